@@ -1,0 +1,1 @@
+"""What is done with finished recordings: calibration, evaluation and replay."""

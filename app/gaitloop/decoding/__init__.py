@@ -1,0 +1,1 @@
+"""Features, decoders, decision rules, scores and the model file."""

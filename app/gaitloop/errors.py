@@ -1,0 +1,26 @@
+"""The one exception that users are meant to read."""
+
+from pydantic import ValidationError
+
+
+class GaitloopError(Exception):
+    """Bad input or a failed precondition. The message names the cause and the remedy."""
+
+
+def explain(error: ValidationError) -> str:
+    """Word a schema failure for someone who edits the file: each field, and what it needs."""
+    problems = []
+    for item in error.errors()[:5]:
+        place = "".join(
+            f"[{part + 1}]" if isinstance(part, int) else f".{part}" for part in item["loc"]
+        ).lstrip(".")
+        if item["type"] == "extra_forbidden":
+            text = "this setting does not exist; check its spelling or remove it"
+        elif item["type"] == "missing":
+            text = "this setting is required; add it"
+        elif item["type"] == "value_error":
+            text = item["msg"].removeprefix("Value error, ")
+        else:
+            text = f"{item['msg'].replace('Input should', 'it must')}, not {item['input']!r:.60}"
+        problems.append(f"{place}: {text}" if place else text)
+    return "; ".join(problems)

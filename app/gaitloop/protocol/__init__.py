@@ -1,0 +1,1 @@
+"""What a paradigm is, and the state machine that runs one."""

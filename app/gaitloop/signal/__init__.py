@@ -1,0 +1,1 @@
+"""Channels, filters and spectra: arrays in, arrays out."""

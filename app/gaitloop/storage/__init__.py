@@ -1,0 +1,1 @@
+"""Recordings, study folders and settings on disk."""
