@@ -1,0 +1,55 @@
+"""Runs the live path over a recording."""
+
+import csv
+import io
+import math
+from collections.abc import Sequence
+
+from gaitloop.decoding.decider import Decider, Output
+from gaitloop.decoding.model import Model
+from gaitloop.storage.recording import DECODER_STREAM, Recording
+
+
+def replay(model: Model, recording: Recording, *, free_running: bool = False) -> list[Output]:
+    """Every output that the model would have given live.
+
+    Probabilities never depend on markers. Commands depend on when evidence is gathered: all the
+    time, with a pause after each command; or, in a feedback run of this same model and unless
+    `free_running`, just when the paradigm listened.
+    """
+    listened = None if free_running else _listened(model, recording)
+    stream, outputs = recording.main, []
+    if listened is None:
+        decider = Decider(model, stream.info)
+        decider.listen(-math.inf)
+    else:
+        decider = Decider(model, stream.info, recording.settings["threshold"])
+    for output in decider.push(stream.times_s, stream.data):
+        outputs.append(output)
+        if listened is None:
+            if output.command is not None:
+                decider.listen(output.time_s + decider.rule.settle_s)
+        elif (upcoming := listened.get(len(outputs), ())) != output.listening:
+            decider.listen(-math.inf if upcoming else math.inf, upcoming)
+    return outputs
+
+
+def _listened(model: Model, recording: Recording) -> dict[int, tuple[int, ...]] | None:
+    """The classes listened for at each output, if this model ran live in the recording."""
+    live = recording.stream(DECODER_STREAM)
+    if not live or Model.model_validate(recording.settings["model"]).fitted != model.fitted:
+        return None
+    rows = [row for row, name in enumerate(live.info.names) if name.startswith("listening_")]
+    return {n: tuple(flags.nonzero()[0].tolist()) for n, flags in enumerate(live.data[rows].T)}
+
+
+def as_csv(model: Model, outputs: Sequence[Output]) -> str:
+    text = io.StringIO()
+    writer = csv.writer(text, lineterminator="\n")
+    writer.writerow(["time", *(f"p_{name}" for name in model.classes), "command"])
+    for output in outputs:
+        command = "" if output.command is None else model.classes[output.command]
+        if command.startswith(("=", "+", "-", "@", "\t", "\r")):  # or a spreadsheet would run it
+            command = f"'{command}"
+        writer.writerow([round(output.time_s, 9), *output.probabilities.tolist(), command])
+    return text.getvalue()

@@ -1,0 +1,87 @@
+"""What a run was and how it went, from its log alone."""
+
+from collections import Counter
+from dataclasses import dataclass
+from pathlib import Path
+
+from gaitloop.analysis.trials import usable_trials
+from gaitloop.decoding.scores import chance_level, wilson_interval
+from gaitloop.protocol.tally import Tally
+from gaitloop.storage.recording import Entry, first_entry
+from gaitloop.storage.xdf_reader import read_log
+
+
+@dataclass(frozen=True)
+class RunSummary:
+    """`tally` is None unless a decoder ran. `ending` is empty for a run that reached its end."""
+
+    path: Path
+    paradigm: str
+    form: str
+    duration_s: float
+    trials: dict[str, int]
+    tally: Tally | None
+    simulated: bool
+    ending: str
+    log: list[Entry]
+
+    @property
+    def n_trials(self) -> int:
+        return sum(self.trials.values())
+
+    @property
+    def trials_text(self) -> str:
+        return ", ".join(f"{count} {task}" for task, count in sorted(self.trials.items()))
+
+    @property
+    def remarks(self) -> str:
+        stops = sum(entry.get("action") == "stopped" for entry in self.log)
+        parts = ["Simulated." * self.simulated, f"Stops: {stops}." * bool(stops), self.ending]
+        return " ".join(filter(None, parts))
+
+
+def summarise(path: Path) -> RunSummary:
+    """An unreadable file gives a summary that says so."""
+    try:
+        log = read_log(path)
+    except Exception as error:  # one damaged file must not hide the others
+        return RunSummary(path, "", "", 0, {}, None, False, f"Unreadable: {error}", [])
+    start, end = first_entry(log, "start"), first_entry(log, "end")
+    trials = [entry for entry in log if entry["kind"] == "trial"]
+    usable = usable_trials(log)
+    outcomes = [trial["outcome"] for trial in trials if not trial["practice"]]
+    return RunSummary(
+        path,
+        (start.get("paradigm") or {}).get("name", ""),
+        start.get("form") or "",
+        max((entry["time_s"] for entry in log), default=0),
+        dict(Counter(trial["task"] for trial in trials if trial["trial"] in usable)),
+        Tally.of(outcomes, start["n_choices"]) if start.get("model") else None,
+        bool(start.get("simulated")),
+        end["reason"] if end else "The recording was cut off.",
+        log,
+    )
+
+
+def online_figures(tally: Tally) -> dict[str, object]:
+    """A feedback run's score with its chance level and interval, as the commands print it."""
+    accuracy = tally.accuracy
+    return {
+        "accuracy": accuracy,
+        "commands": tally.commands,
+        "correct": tally.correct,
+        "timeouts": tally.timeouts,
+        "chance": None if accuracy is None else chance_level(tally.commands, tally.n_choices),
+        "interval": None if accuracy is None else wilson_interval(accuracy, tally.commands),
+    }
+
+
+def describe_tally(tally: Tally) -> str:
+    if tally.accuracy is None:
+        return f"{tally.commands} commands and {tally.timeouts} time-outs."
+    low, high = wilson_interval(tally.accuracy, tally.commands)
+    return (
+        f"{tally.correct} of {tally.commands} commands correct: {tally.accuracy:.2f} (95% interval "
+        f"{low:.2f} to {high:.2f}; guessing reaches up to "
+        f"{chance_level(tally.commands, tally.n_choices):.2f}). Time-outs: {tally.timeouts}."
+    )

@@ -1,0 +1,73 @@
+"""The `gaitloop` command."""
+
+import argparse
+import contextlib
+import io
+import json
+import os
+import sys
+from collections.abc import Sequence
+from importlib import import_module
+from typing import NoReturn
+
+from gaitloop import __version__
+
+_COMMANDS = {
+    "demo": "record, calibrate and give feedback with the simulated participant",
+    "info": "describe a recording",
+    "calibrate": "train a decoder and save the model",
+    "evaluate": "score a model on recordings that it has not seen",
+    "replay": "run the live path over a recording and write its outputs as CSV",
+    "stream": "play a recording, or the simulated participant, to LSL",
+    "record": "record a source without a paradigm",
+    "run": "carry out one run of a paradigm",
+}
+
+
+class _Parser(argparse.ArgumentParser):
+    def error(self, message: str) -> NoReturn:
+        self.exit(2, f"{self.prog}: {message}. See `{self.prog} --help`.\n")
+
+
+def _parser(argv: Sequence[str]) -> argparse.ArgumentParser:
+    """Only the command asked for is imported, which keeps every start quick."""
+    parser = _Parser(prog="gaitloop", description="With no command, opens the window.")
+    parser.add_argument("--version", action="version", version=f"gaitloop {__version__}")
+    json_help = "print one JSON object, and all else to standard error"
+    parser.add_argument("--json", action="store_true", help=json_help)
+    commands = parser.add_subparsers(dest="command", metavar="COMMAND")
+    for name, summary in _COMMANDS.items():
+        command = commands.add_parser(name, help=summary, description=summary.capitalize() + ".")
+        command.add_argument(
+            "--json", action="store_true", default=argparse.SUPPRESS, help=json_help
+        )
+        if name in argv:
+            import_module(f"gaitloop.cli.{name}").add_arguments(command)
+    return parser
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    """Exits 0 on success, 2 on bad input, and 1 if a run was cut short or something broke."""
+    # The matrices here are small: more threads would only compete with the loop and the window.
+    for variable in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS"):
+        os.environ.setdefault(variable, "1")
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="backslashreplace")
+    argv = sys.argv[1:] if argv is None else argv
+    args = _parser(argv).parse_args(argv)
+
+    from gaitloop.engine.trouble import describe
+    from gaitloop.errors import GaitloopError
+
+    try:
+        with contextlib.redirect_stdout(sys.stderr if args.json else sys.stdout):
+            result = import_module(f"gaitloop.cli.{args.command or 'window'}").execute(args)
+    except KeyboardInterrupt:
+        return 130
+    except Exception as error:
+        print(f"gaitloop: {describe(error)}", file=sys.stderr)
+        return 2 if isinstance(error, GaitloopError) else 1
+    if args.json:
+        print(json.dumps(result, default=str, allow_nan=False))
+    return 1 if result.get("cut_short") else 0

@@ -1,0 +1,53 @@
+"""What several commands share."""
+
+import argparse
+import math
+import os
+import sys
+from collections.abc import Iterable
+from typing import Any
+
+from gaitloop.engine.plugins import Choice
+
+Result = dict[str, Any]
+
+
+def positive(text: str) -> float:
+    try:
+        if 0 < float(text) < math.inf:
+            return float(text)
+    except ValueError:
+        pass
+    raise argparse.ArgumentTypeError(f"'{text}' is not a number above 0")
+
+
+def whole(text: str) -> int:
+    if not text.isdecimal():
+        raise argparse.ArgumentTypeError(f"'{text}' is not a whole number of 0 or more")
+    return int(text)
+
+
+def has_display() -> bool:
+    names = ("DISPLAY", "WAYLAND_DISPLAY", "QT_QPA_PLATFORM")
+    return sys.platform in ("win32", "darwin") or any(os.environ.get(name) for name in names)
+
+
+def print_notes(notes: Iterable[str]) -> None:
+    for note in notes:
+        print(f"Note: {note}", file=sys.stderr)
+
+
+def add_source_options(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--seed", type=whole, help="repeats the simulator and the order of trials")
+    parser.add_argument("--skill", type=float, help="of the simulated participant, from 0 to 1")
+    parser.add_argument(
+        "--lab-network", action="store_true", help="let LSL reach beyond this computer"
+    )
+
+
+def chosen_source(spec: str, args: argparse.Namespace) -> Choice:
+    """The source with its options. Without `--seed`, this draws one and puts it in `args`."""
+    if args.seed is None:
+        args.seed = int.from_bytes(os.urandom(4))
+    skill = {} if args.skill is None else {"skill": args.skill}
+    return Choice(spec, {"seed": args.seed, "lab_network": args.lab_network, **skill})

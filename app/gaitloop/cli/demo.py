@@ -1,0 +1,110 @@
+"""`gaitloop demo`."""
+
+import argparse
+import sys
+import tempfile
+from pathlib import Path
+
+from gaitloop.analysis import demo
+from gaitloop.analysis.calibration import calibrate
+from gaitloop.analysis.summary import describe_tally, online_figures, summarise
+from gaitloop.cli.calibrate import report
+from gaitloop.cli.common import Result, has_display, whole
+from gaitloop.decoding.model import load_model
+from gaitloop.engine.clock import VirtualClock
+from gaitloop.engine.plan import Rig, RunPlan
+from gaitloop.engine.plugins import Choice
+from gaitloop.engine.unattended import Unattended
+from gaitloop.errors import GaitloopError
+from gaitloop.protocol.loading import load_paradigm
+from gaitloop.protocol.paradigm import Paradigm
+from gaitloop.storage.settings import Settings
+from gaitloop.storage.study import ParticipantFolder
+
+_FEEDBACK_TRIALS = 30
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add("--paradigm", default="flexion-extension", help="a name, or the path of a TOML file")
+    add("--headless", action="store_true", help="open no window, and run in virtual time")
+    add("--seed", type=whole, default=0)
+    add("--null", action="store_true", help="a participant whose EEG shows nothing of the task")
+    add("--out", type=Path, metavar="DIR", help="by default, a new temporary folder")
+
+
+def execute(args: argparse.Namespace) -> Result:
+    paradigm = load_paradigm(args.paradigm)
+    if not paradigm.form_names(feedback=False) or not paradigm.form_names(feedback=True):
+        raise GaitloopError(
+            f"The demo needs a calibration form and a feedback form, and {paradigm.name} lacks "
+            "one. Add it, or use `gaitloop run --source sim`."
+        )
+    study = (args.out or Path(tempfile.mkdtemp(prefix="gaitloop-demo-"))).resolve()
+    settings = Settings(study=study, participant=demo.PARTICIPANT, paradigm=args.paradigm)
+    if args.null:
+        settings = settings.model_copy(update={"skill": 0.0})
+    folder = ParticipantFolder(study, demo.PARTICIPANT)
+    earlier = {*folder.runs(), *folder.models()}
+    if args.headless or not has_display():
+        if not args.headless:
+            print("There is no display, so this is the headless demo.", file=sys.stderr)
+        _headless(paradigm, folder, settings.skill, args.seed)
+    else:
+        from gaitloop.ui.app import show_demo
+
+        show_demo(settings, args.seed)
+    runs = [path for path in folder.runs() if path not in earlier]
+    models = [path for path in folder.models() if path not in earlier]
+    last = summarise(runs[-1]) if runs else None
+    if not models or not last or not last.tally:
+        print("The demo was ended early.", file=sys.stderr)
+        return {"recordings": runs, "cut_short": "The demo was ended early."}
+    calibration = report(load_model(models[-1]))
+    if not calibration["fit_for_feedback"]:
+        print("The demo overrides that to show what follows; only a virtual device moves.")
+    print(f"Feedback (simulated): {describe_tally(last.tally)}")
+    print(f"The recordings and the model are in {folder.path}")
+    return {
+        "recordings": runs,
+        "model": models[-1],
+        "calibration": calibration,
+        "fit_for_feedback": calibration["fit_for_feedback"],
+        "online": online_figures(last.tally),
+        "simulated": True,
+        "cut_short": last.ending,
+    }
+
+
+def _headless(paradigm: Paradigm, folder: ParticipantFolder, skill: float, seed: int) -> None:
+    rig = Rig(Choice("sim", {"seed": seed, "skill": skill}), Choice("virtual"))
+    with Unattended(rig, VirtualClock()) as session:
+        runs: list[Path] = []
+        model = None
+        for number in range(demo.N_RUNS + 1):
+            feedback = number == demo.N_RUNS
+            if feedback:
+                print("Calibrating", flush=True)
+                model = calibrate(runs)
+                model.save(folder.next_model(model.decoder))
+            short = (
+                demo.shortened(paradigm, _FEEDBACK_TRIALS) if feedback else demo.shortened(paradigm)
+            )
+            form = short.form_names(feedback=feedback)[0]
+            print(
+                f"Recording run {number + 1}: {form}, {short.form(form).trials} trials", flush=True
+            )
+            plan = RunPlan(
+                folder.next_run(short.name, form),
+                short,
+                form,
+                folder.code,
+                seed * 100 + number,
+                model=model,
+                arm=short.form(form).moves_device,
+                allow_unfit=model is not None and not model.scores.fit,
+            )
+            runs.append(plan.path)
+            if reason := session.run(plan).reason:
+                print(reason, file=sys.stderr)
+                return

@@ -1,0 +1,41 @@
+"""`gaitloop info`."""
+
+import argparse
+from dataclasses import asdict
+from pathlib import Path
+
+from gaitloop.analysis.trials import count_events, list_events
+from gaitloop.cli.common import Result, print_notes
+from gaitloop.storage.readers import read_recording
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("file", type=Path, metavar="FILE")
+
+
+def execute(args: argparse.Namespace) -> Result:
+    recording = read_recording(args.file)
+    main = recording.main
+    simulated = bool(recording.settings.get("simulated"))
+    print(f"{recording.path.name}: {recording.duration_s:.1f} s{', simulated' * simulated}")
+    for stream in sorted(recording.streams, key=lambda stream: stream is not main):
+        rate = f"{stream.info.sfreq:g} Hz" if stream.info.sfreq else "no fixed rate"
+        print(f"{stream.info.name}: {len(stream.times_s)} samples, {rate}")
+        for kind in dict.fromkeys(channel.type for channel in stream.info.channels):
+            names = [stream.info.names[row] for row in stream.info.rows(kind)]
+            print(f"  {len(names)} {kind}: {', '.join(names)}")
+    print(f"Events: {list_events(recording)}")
+    print_notes(recording.notes)
+    return {
+        "sfreq": main.info.sfreq,
+        "n_samples": len(main.times_s),
+        "duration_s": recording.duration_s,
+        "channels": [asdict(channel) for channel in main.info.channels],
+        "events": count_events(recording),
+        "streams": [
+            {"name": s.info.name, "sfreq": s.info.sfreq, "n_samples": len(s.times_s)}
+            for s in recording.streams
+        ],
+        "simulated": simulated,
+        "notes": recording.notes,
+    }

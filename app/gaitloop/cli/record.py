@@ -1,0 +1,38 @@
+"""`gaitloop record`."""
+
+import argparse
+from pathlib import Path
+
+from gaitloop.cli.common import Result, add_source_options, chosen_source, positive, print_notes
+from gaitloop.engine.clock import LiveClock
+from gaitloop.engine.plan import Rig, RunPlan
+from gaitloop.engine.unattended import INTERRUPTED, Unattended
+from gaitloop.storage.readers import read_recording
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--source", required=True, help="sim, lsl:NAME or file:PATH")
+    parser.add_argument("--out", type=Path, required=True, metavar="FILE", help="a new .xdf file")
+    parser.add_argument(
+        "--duration", type=positive, metavar="SECONDS", help="by default, until Ctrl+C"
+    )
+    add_source_options(parser)
+
+
+def execute(args: argparse.Namespace) -> Result:
+    plan = RunPlan(args.out, duration_s=args.duration)
+    plan.check(None)
+    with Unattended(Rig(chosen_source(args.source, args)), LiveClock()) as session:
+        print_notes(session.engine.info.notes)
+        print(f"Recording to {args.out}. Press Ctrl+C to end.", flush=True)
+        ended = session.run(plan)
+    recording = read_recording(args.out)
+    print(f"Recorded {recording.duration_s:.1f} s.")
+    problem = "" if ended.reason == INTERRUPTED else ended.reason
+    print_notes([problem] if problem else [])
+    return {
+        "recording": args.out,
+        "n_samples": len(recording.main.times_s),
+        "duration_s": recording.duration_s,
+        "cut_short": problem,
+    }

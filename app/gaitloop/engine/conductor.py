@@ -1,0 +1,121 @@
+"""Carries out a paradigm: turns the runner's steps into cues, markers and device requests."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from functools import partial
+
+from gaitloop.engine.clock import Clock
+from gaitloop.engine.feedback import Feedback
+from gaitloop.engine.interfaces import Cue
+from gaitloop.engine.plan import RunPlan
+from gaitloop.engine.stage import Stage
+from gaitloop.engine.supervisor import Supervisor
+from gaitloop.protocol.paradigm import Paradigm, Task
+from gaitloop.protocol.runner import Runner
+from gaitloop.protocol.tally import Tally
+from gaitloop.protocol.trial import Step, Trial
+from gaitloop.signal.streams import Marker, StreamInfo
+
+
+@dataclass(frozen=True)
+class Wiring:
+    """What a run acts on. `log(time_s, kind, **fields)` and `mark` write to the recording."""
+
+    clock: Clock
+    stage: Stage
+    supervisor: Supervisor | None
+    log: Callable[..., None]
+    mark: Callable[[Marker], None]
+    tell: Callable[[Cue], None]
+
+
+class Conductor:
+    def __init__(self, plan: RunPlan, paradigm: Paradigm, eeg: StreamInfo, wiring: Wiring) -> None:
+        self._plan, self._paradigm, self._wiring = plan, paradigm, wiring
+        self._form = paradigm.form(plan.form_name)
+        self._outcomes: dict[int, str] = {}
+        self.runner = Runner(paradigm, self._form, plan.seed, follows_cues=plan.follow_markers)
+        self.feedback = Feedback(plan, plan.model, eeg, self.runner) if plan.model else None
+
+    @property
+    def tally(self) -> Tally:
+        return Tally.of(self._outcomes.values(), self._plan.n_choices)
+
+    def deliver(self, task: Task, marker: str, time_s: float) -> None:
+        """A decision or an onset has come. The next phase acts on it."""
+        self._wiring.mark(Marker(time_s, marker))
+        self.runner.deliver(task, self._wiring.clock.now())
+
+    def step(self) -> None:
+        now_s, runner, supervisor = self._wiring.clock.now(), self.runner, self._wiring.supervisor
+        self.catch_up()
+        if not supervisor or supervisor.state != "moving":
+            runner.motion_ended(now_s)
+        runner.advance(now_s)
+        self.catch_up()
+        if self.feedback and runner.step and runner.step.task and runner.waits_for("decision"):
+            bars = self.feedback.bars(runner.step.task)
+            self._wiring.stage.update(replace(runner.step.scene, evidence=bars))
+
+    def catch_up(self) -> None:
+        """Act on what the runner has queued. A step that is already over starts no motion."""
+        while self.runner.events:
+            event = self.runner.events.popleft()
+            if isinstance(event, Trial):
+                self._log_trial(event)
+            else:
+                self._enter(event, current=event is self.runner.step and not self.runner.finished)
+
+    def _enter(self, step: Step, *, current: bool) -> None:
+        wiring, phase, task, scene = self._wiring, step.phase, step.task, step.scene
+        if current and task and task.motion and phase.device != "none":
+            self._move(task)
+        if step.trial:
+            self._count(step.trial)
+        if self.feedback:
+            self.feedback.enter(step)
+            if task and phase.until == "decision":
+                scene = replace(scene, evidence=self.feedback.bars(task))
+        wiring.stage.cue(scene, step.start_s, partial(self._stamp, step))
+        if task and not task.still and phase.activity != "rest":
+            index = self._paradigm.tasks.index(task)
+            wiring.tell(
+                Cue(phase.activity, step.end_s - step.start_s, task.name, index, phase.wait_s)
+            )
+        else:
+            wiring.tell(Cue())
+
+    def _move(self, task: Task) -> None:
+        supervisor = self._wiring.supervisor
+        if supervisor is None or not self._plan.arm or supervisor.request(task.motion):
+            self.runner.motion_began(task)
+
+    def _stamp(self, step: Step, time_s: float, measured: bool) -> None:
+        if step.marker:
+            self._wiring.mark(Marker(time_s, step.marker))
+        self._wiring.log(
+            time_s,
+            "cue",
+            phase=step.phase.name,
+            marker=step.marker,
+            trial=step.trial.number if step.trial else None,
+            task=step.task.name if step.task else None,
+            label=step.phase.label(step.trial.task) if step.trial else "",
+            lag_s=time_s - step.start_s if measured else None,
+        )
+
+    def _count(self, trial: Trial) -> None:
+        if not trial.practice:
+            self._outcomes[trial.number] = trial.outcome
+
+    def _log_trial(self, trial: Trial) -> None:
+        self._count(trial)
+        self._wiring.log(
+            self._wiring.clock.now(),
+            "trial",
+            trial=trial.number,
+            task=trial.task.name,
+            practice=trial.practice,
+            outcome=trial.outcome,
+            result=trial.result.name if trial.result else None,
+        )

@@ -1,0 +1,76 @@
+"""The decoder's part in a run: its outputs, as the paradigm and the recording need them."""
+
+import math
+from collections.abc import Iterator
+
+import numpy as np
+
+from gaitloop.decoding.decider import Decider, Output
+from gaitloop.decoding.model import Model
+from gaitloop.engine.plan import RunPlan
+from gaitloop.protocol.paradigm import Task
+from gaitloop.protocol.runner import Runner
+from gaitloop.protocol.scene import Direction
+from gaitloop.protocol.trial import Step
+from gaitloop.signal.channels import Channel
+from gaitloop.signal.streams import Chunk, StreamInfo
+from gaitloop.storage.recording import DECODER_STREAM
+
+
+class Feedback:
+    """Listens during decision phases, and says which task each command means."""
+
+    def __init__(self, plan: RunPlan, model: Model, stream: StreamInfo, runner: Runner) -> None:
+        self._decider = Decider(model, stream, plan.threshold)
+        self._runner = runner
+        self._labels = [plan.commands.get(name, name) for name in model.classes]
+        self._meanings: list[Task | None] = []
+        self._cues = {
+            marker: plan.commands.get(name, name)
+            for name, markers in model.provenance.events.items()
+            for marker in markers
+            if plan.follow_markers
+        }
+        self.problem = ""
+        channels = [
+            *(Channel(f"p_{name}", "misc", "probability") for name in model.classes),
+            *(Channel(f"evidence_{name}", "misc", "probability") for name in model.classes),
+            *(Channel(f"listening_{name}", "misc", "boolean") for name in model.classes),
+            Channel("command", "misc", "class number"),
+        ]
+        self.info = StreamInfo(DECODER_STREAM, "Decoder", 0, tuple(channels), "float64")
+
+    def class_cued_by(self, marker: str) -> str | None:
+        return self._cues.get(marker)
+
+    def enter(self, step: Step) -> None:
+        if step.phase.until != "decision":
+            self._decider.listen(math.inf)
+            return
+        self._meanings = [self._runner.task_for(label) for label in self._labels]
+        commands = [index for index, task in enumerate(self._meanings) if task]
+        from_s = step.start_s + self._decider.rule.settle_s
+        self._decider.listen(from_s if commands else math.inf, commands)
+
+    def push(self, chunk: Chunk) -> Iterator[tuple[Output, Task | None]]:
+        """Each output, with the task that it commands, if it does."""
+        for output in self._decider.push(chunk.times_s, chunk.data):
+            finite = np.isfinite(output.probabilities).all()
+            self.problem = (
+                "" if finite else "The signal holds invalid samples. Check the amplifier."
+            )
+            yield output, None if output.command is None else self._meanings[output.command]
+
+    def bars(self, cued: Task) -> tuple[tuple[Direction | None, float], ...]:
+        """The evidence as a scene shows it."""
+        pairs = zip(self._meanings, self._decider.progress(), strict=True)
+        shown = sorted(((task, x) for task, x in pairs if task), key=lambda pair: pair[0] != cued)
+        return tuple((task.direction, round(float(x), 3)) for task, x in shown)
+
+
+def as_chunk(output: Output) -> Chunk:
+    """An output as a sample of the decoder's stream. Commands count from 1; 0 is none."""
+    command = 0 if output.command is None else output.command + 1
+    listening = [index in output.listening for index in range(len(output.evidence))]
+    values = [*output.probabilities, *output.evidence, *listening, command]
+    return Chunk(DECODER_STREAM, np.array([output.time_s]), np.array(values)[:, None])

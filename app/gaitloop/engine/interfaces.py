@@ -1,0 +1,145 @@
+"""What a source, a device and a presenter must do. `docs/architecture.md` shows how to add one.
+
+A plugin is a class with a `Settings` schema, built as `Plugin(settings)`. The engine calls it from
+one thread, hundreds of times a second, so nothing but `open` and `close` may block.
+"""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Protocol
+
+from gaitloop.engine.clock import Clock
+from gaitloop.protocol.paradigm import Activity
+from gaitloop.protocol.scene import Scene
+from gaitloop.signal.streams import Chunk, Marker, StreamInfo
+
+
+@dataclass(frozen=True)
+class Cue:
+    """What the participant has just been asked to do, for up to `duration_s`.
+
+    `task_index` is the task's place in its paradigm. With `wait_s` the movement is self-paced,
+    and should start no sooner than that.
+    """
+
+    activity: Activity = "rest"
+    duration_s: float = 0.0
+    task: str = ""
+    task_index: int = 0
+    wait_s: float = 0.0
+
+
+@dataclass(frozen=True)
+class SourceInfo:
+    """An open source. Unless it is `live`, it follows the engine's clock at any speed."""
+
+    streams: tuple[StreamInfo, ...]
+    live: bool = True
+    simulated: bool = False
+    has_markers: bool = False
+    notes: tuple[str, ...] = ()
+
+
+class Source(Protocol):
+    """Samples and markers, in microvolts and stamped on the engine's clock."""
+
+    def open(self, clock: Clock) -> SourceInfo: ...
+
+    def read(self) -> Sequence[Chunk | Marker]:
+        """All that has arrived since the last call."""
+
+    def close(self) -> None: ...
+
+    @property
+    def ended(self) -> bool:
+        """True once a source with an end, such as a file, has reached it."""
+        return False
+
+    def begin_run(self) -> None:
+        """A run starts with the next `read`."""
+        return
+
+    def on_cue(self, cue: Cue) -> None:
+        """Only a simulated participant needs to know the cues."""
+        return
+
+
+@dataclass(frozen=True)
+class DeviceInfo:
+    """An open device. It is `virtual` only if it can move nothing in the room."""
+
+    title: str
+    motions: tuple[str, ...]
+    virtual: bool = False
+
+
+@dataclass(frozen=True)
+class DeviceState:
+    """`joints_deg` may give hip, knee and ankle flexion, as `hip_left` and so on, for drawing."""
+
+    moving: bool = False
+    fault: str = ""
+    posture: str = ""
+    joints_deg: Mapping[str, float] = field(default_factory=dict)
+
+
+class Device(Protocol):
+    """Something that moves. Only the supervisor holds one."""
+
+    def open(self, clock: Clock) -> DeviceInfo: ...
+
+    def start(self, motion: str) -> None:
+        """Begin a motion. `poll` must say `moving` from now until it has ended."""
+
+    def stop(self) -> None:
+        """Halt at once, in whatever way is safe for this device."""
+
+    def poll(self) -> DeviceState: ...
+
+    def close(self) -> None: ...
+
+    def expect(self, posture: str) -> None:
+        """The posture in which a run begins. This must move nothing real."""
+        return
+
+
+@dataclass(frozen=True)
+class Ready:
+    """The screen is up and the media of the last `prepare` are loaded."""
+
+
+@dataclass(frozen=True)
+class Shown:
+    """Cue `number` reached the screen at `system_s`, by `time.perf_counter`."""
+
+    number: int
+    system_s: float
+
+
+@dataclass(frozen=True)
+class StopKey:
+    """Somebody pressed the stop key on the participant's screen."""
+
+
+@dataclass(frozen=True)
+class Failed:
+    """The presenter cannot go on, and why."""
+
+    reason: str
+
+
+PresenterEvent = Ready | Shown | StopKey | Failed
+
+
+class Presenter(Protocol):
+    """The participant's screen."""
+
+    def prepare(self, scenes: Sequence[Scene]) -> None:
+        """Open the screen if it is not open, and load what the scenes need; then say `Ready`."""
+
+    def show(self, scene: Scene, number: int | None = None) -> None:
+        """Draw a scene. With a number it is a new cue, to be answered with `Shown`."""
+
+    def poll(self) -> Sequence[PresenterEvent]: ...
+
+    def close(self) -> None: ...

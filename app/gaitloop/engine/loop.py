@@ -1,0 +1,269 @@
+"""The engine: source to recorder, decoder, paradigm, supervisor and device, a step at a time."""
+
+from collections.abc import Callable
+from contextlib import ExitStack
+
+from gaitloop.engine import messages as m
+from gaitloop.engine.announcer import Announcer
+from gaitloop.engine.clock import Clock, LiveClock
+from gaitloop.engine.conductor import Wiring
+from gaitloop.engine.health import StreamWatch
+from gaitloop.engine.interfaces import Cue, DeviceState, Source
+from gaitloop.engine.plan import Rig, RunPlan
+from gaitloop.engine.plugins import Choice, create
+from gaitloop.engine.run import Run
+from gaitloop.engine.stage import Stage
+from gaitloop.engine.supervisor import Supervisor
+from gaitloop.engine.trouble import describe
+from gaitloop.errors import GaitloopError
+from gaitloop.protocol.scene import Scene
+from gaitloop.signal.streams import Chunk, Marker, main_stream
+
+
+class Engine:
+    """Takes commands through `handle`, does its work in `step`, and tells `emit` what happens."""
+
+    def __init__(self, rig: Rig, clock: Clock, emit: Callable[[m.Event], None]) -> None:
+        self._rig, self._clock, self._emit = rig, clock, emit
+        self._run: Run | None = None
+        self._starting: RunPlan | None = None
+        self._resuming = False
+        self.halted = ""  # why the run is paused, unless a person paused it
+        self.supervisor: Supervisor | None = None
+        self._set_presenter(rig.presenter)
+        with ExitStack() as opened:
+            self._source: Source = create("source", rig.source)
+            self.info = self._source.open(clock)
+            opened.callback(self._source.close)
+            main = main_stream(self.info.streams, "The source")
+            self._main = main.name
+            if rig.device:
+                self.supervisor = Supervisor(create("device", rig.device), clock, self._report)
+                opened.callback(self.supervisor.close)
+            self._announcer = (
+                Announcer(clock, self._main, rig.lab_network) if rig.announce else None
+            )
+            self._opened = opened.pop_all()
+        self._streams = sorted(self.info.streams, key=lambda info: info is not main)
+        self._watch_streams()
+        emit(m.Connected(self.info, self.supervisor.info if self.supervisor else None))
+
+    @property
+    def real_time_only(self) -> bool:
+        """Whether anything in the room takes part, so that time cannot be hurried."""
+        return self.info.live or (self.supervisor is not None and not self.supervisor.info.virtual)
+
+    def handle(self, command: m.Command) -> None:
+        match command:
+            case m.Stop(reason):
+                self._halt(reason)
+            case m.Start(plan):
+                self._guarded(lambda: self._prepare(plan), starting=True)
+            case m.Control("end", reason):
+                self._cancel_start("The run was cancelled.")
+                self._end_run(reason)
+            case m.Control(action):
+                self._guarded(lambda: self._control(action))
+            case m.SetSpeed(speed) if (
+                isinstance(self._clock, LiveClock) and not self.real_time_only
+            ):
+                self._clock.set_speed(speed)
+                self._log(self._clock.now(), "speed", speed=speed)
+            case m.SetPresenter(choice) if not self._run and not self._starting:
+                self._stage.close()
+                self._guarded(lambda: self._set_presenter(choice))
+
+    def step(self, doubt: str = "") -> None:
+        """`doubt` is a reason, from outside the engine, why nothing may move now."""
+        if reason := self._stage.poll():
+            self._halt(reason)
+        if self._stage.state == "ready":
+            self._proceed()
+        items = self._source.read()
+        now_s, run = self._clock.now(), self._run
+        for item in items:
+            if isinstance(item, Chunk):
+                self._watches[item.stream].see(item, now_s)
+            if run:
+                run.record(item)
+            self._emit(item)
+        if run:
+            self._guarded(lambda: run.interpret(items))
+        doubt = doubt or self._doubt()
+        if self.supervisor:
+            was_active = self.supervisor.active
+            self.supervisor.step(doubt)
+            if was_active and not self.supervisor.active:
+                self._pause(self.supervisor.reason)
+        if self._run:
+            self._step_run(self._run)
+
+    def status(self) -> m.Status:
+        now_s, supervisor = self._clock.now(), self.supervisor
+        return m.Status(
+            now_s,
+            self._clock.speed,
+            tuple(watch.health(now_s) for watch in self._watches.values()),
+            self._source.ended,
+            supervisor.state if supervisor else None,
+            self.halted or (supervisor.reason if supervisor else ""),
+            supervisor.device_state if supervisor else DeviceState(),
+            self._stage.scene,
+            self._run.status() if self._run else None,
+        )
+
+    def close(self, reason: str = "Gaitloop was closed.") -> None:
+        """Stop the device first, then finish the file."""
+        with self._opened:
+            try:
+                if self.supervisor and self.supervisor.active:
+                    self.supervisor.stop(reason)
+                self._end_run(reason)
+            finally:
+                self._stage.close()
+
+    def _guarded(self, work: Callable[[], object], *, starting: bool = False) -> None:
+        """A refusal is reported. Any other failure also stops the device and ends the run."""
+        try:
+            work()
+        except Exception as error:
+            text = describe(error)
+            if not isinstance(error, GaitloopError):
+                self._halt(text)
+                self._end_run(text)
+            self._emit(m.Problem(text, no_run=starting and not self._run))
+
+    def _set_presenter(self, choice: Choice | None) -> None:
+        self._stage = Stage(create("presenter", choice) if choice else None, self._clock)
+
+    def _signal_problem(self) -> str:
+        return self._watches[self._main].problem(self._clock.now())
+
+    def _doubt(self) -> str:
+        return self._signal_problem() or (self._run.problem if self._run else "")
+
+    def _prepare(self, plan: RunPlan) -> None:
+        if self._run or self._starting:
+            raise GaitloopError("A run is under way. End it before starting another.")
+        plan.check(self.supervisor.info if self.supervisor else None)
+        if plan.arm and plan.model and not plan.model.scores.fit and not plan.allow_unfit:
+            raise GaitloopError(
+                f"{plan.model.scores.headline}. Record more runs and calibrate again, or override "
+                "this check; the override is recorded."
+            )
+        if self._source.ended:
+            self._source.begin_run()
+            self._watch_streams()
+        self._starting = plan
+        self._stage.prepare(plan.scenes())
+
+    def _watch_streams(self) -> None:
+        self._watches = {info.name: StreamWatch(info, self._clock.now()) for info in self._streams}
+
+    def _proceed(self) -> None:
+        """Go on with a start or a resumption that waited for the screen and the first samples."""
+        if self._starting and (self._watches[self._main].begun or self._signal_problem()):
+            plan, self._starting = self._starting, None
+            self._guarded(lambda: self._begin(plan), starting=True)
+        if self._resuming:
+            self._resuming = False
+            self._guarded(self._resume)
+
+    def _begin(self, plan: RunPlan) -> None:
+        if plan.paradigm and (problem := self._signal_problem()):
+            raise GaitloopError(problem)
+        supervisor = self.supervisor
+        wiring = Wiring(self._clock, self._stage, supervisor, self._log, self._mark, self._tell)
+        self._run = Run(plan, self.info, wiring, self._emit)
+        self._log(self._clock.now(), "source", spec=self._rig.source.spec, notes=self.info.notes)
+        self._source.begin_run()
+        self.halted = ""
+        if supervisor and self._run.conductor:
+            supervisor.expect(self._run.conductor.runner.posture)
+            if plan.arm and (refusal := supervisor.arm()):
+                self._pause(refusal)
+
+    def _control(self, action: str) -> None:
+        if self._run and (conductor := self._run.conductor):
+            if action == "skip":
+                conductor.runner.skip(self._clock.now())
+            elif action == "pause":
+                self._pause("")
+            elif conductor.runner.paused:
+                self._resuming = True
+                if self._stage.state == "down":
+                    self._stage.prepare(self._run.plan.scenes())
+
+    def _resume(self) -> None:
+        if not self._run or not self._run.conductor:
+            return
+        refusal = self._doubt()
+        if self.supervisor and self._run.plan.arm:
+            refusal = self.supervisor.arm(refusal)
+        if refusal:
+            raise GaitloopError(f"The run cannot go on yet. {refusal}")
+        self.halted = ""
+        self._run.conductor.runner.resume(self._clock.now())
+
+    def _halt(self, reason: str) -> None:
+        if self.supervisor:
+            self.supervisor.stop(reason)
+        self._cancel_start(reason)
+        self._pause(reason)
+
+    def _cancel_start(self, reason: str) -> None:
+        if self._starting:
+            self._starting = None
+            self._emit(m.Problem(reason, no_run=True))
+
+    def _pause(self, reason: str) -> None:
+        self._resuming = False
+        if self._run and (conductor := self._run.conductor) and not conductor.runner.paused:
+            self.halted = reason
+            self._log(self._clock.now(), "pause", reason=reason)
+            conductor.runner.pause(self._clock.now())
+
+    def _step_run(self, run: Run) -> None:
+        if run.conductor and (problem := self._doubt()):
+            self._pause(problem)
+        self._guarded(run.step)
+        if run.recorder.problem:
+            self._halt(run.recorder.problem)
+            self._end_run(run.recorder.problem)
+        elif run.finished:
+            self._end_run("")
+        elif self._source.ended:
+            expected = run.conductor is None or run.plan.follow_markers
+            self._end_run("" if expected else "The source ended before the last trial.")
+
+    def _end_run(self, reason: str) -> None:
+        if self._run is None:
+            return
+        if self.supervisor:
+            self.supervisor.disarm()
+        try:
+            ended = self._run.close(reason)
+        finally:
+            self._run, self._resuming, self.halted = None, False, ""
+        self._stage.update(Scene())
+        self._tell(Cue())
+        self._emit(ended)
+
+    def _log(self, time_s: float, kind: str, **fields: object) -> None:
+        if self._run:
+            self._run.recorder.log(time_s, kind, **fields)
+
+    def _report(self, action: str, **details: object) -> None:
+        self._log(self._clock.now(), "device", action=action, **details)
+
+    def _mark(self, marker: Marker) -> None:
+        if self._run:
+            self._run.recorder.add_marker(marker)
+        if self._announcer:
+            self._announcer.marker(marker)
+        self._emit(marker)
+
+    def _tell(self, cue: Cue) -> None:
+        self._source.on_cue(cue)
+        if self._announcer:
+            self._announcer.cue(cue, self._clock.now())

@@ -1,0 +1,118 @@
+"""What passes between the operator's window and the engine."""
+
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Literal
+
+from gaitloop.decoding.decider import Output
+from gaitloop.engine.health import StreamHealth
+from gaitloop.engine.interfaces import DeviceInfo, DeviceState, SourceInfo
+from gaitloop.engine.plan import RunPlan
+from gaitloop.engine.plugins import Choice
+from gaitloop.engine.supervisor import State
+from gaitloop.protocol.scene import Scene
+from gaitloop.protocol.tally import Tally
+from gaitloop.signal.streams import Chunk, Marker
+
+
+@dataclass(frozen=True)
+class Start:
+    plan: RunPlan
+
+
+@dataclass(frozen=True)
+class Stop:
+    """Halt the device and pause the run. It overtakes every other command."""
+
+    reason: str = "STOP was pressed."
+
+
+@dataclass(frozen=True)
+class Control:
+    """`resume` also re-arms, in a run that was started armed. `end` keeps the data."""
+
+    action: Literal["pause", "resume", "skip", "end"]
+    reason: str = "The run was ended early."
+
+
+@dataclass(frozen=True)
+class SetSpeed:
+    speed: float
+
+
+@dataclass(frozen=True)
+class SetPresenter:
+    choice: Choice | None
+
+
+@dataclass(frozen=True)
+class Heartbeat:
+    """The window is alive and its STOP would be heard."""
+
+
+@dataclass(frozen=True)
+class Quit:
+    pass
+
+
+Command = Start | Stop | Control | SetSpeed | SetPresenter | Heartbeat | Quit
+
+
+@dataclass(frozen=True)
+class Connected:
+    source: SourceInfo
+    device: DeviceInfo | None
+
+
+@dataclass(frozen=True)
+class RunStatus:
+    """`n_trials` is 0 where the run's length is not known."""
+
+    path: Path
+    elapsed_s: float
+    left_s: float = 0.0
+    n_done: int = 0
+    n_trials: int = 0
+    phase: str = ""
+    task: str = ""
+    paused: bool = False
+    can_skip: bool = False
+    tally: Tally = Tally()  # noqa: RUF009 (immutable)
+
+
+@dataclass(frozen=True)
+class Status:
+    """All that the status strip shows. The main stream comes first in `streams`.
+
+    `reason` is why the run is paused or the device stopped.
+    """
+
+    time_s: float
+    speed: float
+    streams: tuple[StreamHealth, ...]
+    source_ended: bool
+    state: State | None
+    reason: str
+    device: DeviceState
+    scene: Scene
+    run: RunStatus | None
+
+
+@dataclass(frozen=True)
+class RunEnded:
+    """`reason` is empty if the run reached its end."""
+
+    path: Path
+    reason: str
+    tally: Tally
+
+
+@dataclass(frozen=True)
+class Problem:
+    """Something was refused or failed. `no_run` says that a `Start` came to nothing."""
+
+    text: str
+    no_run: bool = False
+
+
+Event = Connected | Chunk | Marker | Output | RunEnded | Problem

@@ -1,0 +1,130 @@
+"""What to connect to, and what to run."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from pathlib import Path
+
+from gaitloop import __version__
+from gaitloop.decoding.model import Model
+from gaitloop.engine.interfaces import DeviceInfo
+from gaitloop.engine.plugins import Choice
+from gaitloop.errors import GaitloopError
+from gaitloop.protocol.paradigm import Form, Paradigm
+from gaitloop.protocol.scene import Scene
+from gaitloop.protocol.trial import Step, Trial
+
+
+@dataclass(frozen=True)
+class Rig:
+    """The plugins of a session. With `announce`, markers are also published over LSL."""
+
+    source: Choice
+    device: Choice | None = None
+    presenter: Choice | None = None
+    announce: bool = False
+    lab_network: bool = False
+
+
+@dataclass(frozen=True)
+class RunPlan:
+    """One run. With no paradigm it only records, for `duration_s` or until it is ended.
+
+    `commands` says which of the paradigm's classes each of the model's stands for. With
+    `follow_markers`, the source's markers cue the trials, as they did in the model's training
+    files. `allow_unfit` is a person's word that a model which failed calibration may move things.
+    """
+
+    path: Path
+    paradigm: Paradigm | None = None
+    form_name: str = "calibration"
+    participant: str = ""
+    seed: int = 0
+    duration_s: float | None = None
+    model: Model | None = None
+    threshold: float | None = None
+    commands: Mapping[str, str] = field(default_factory=dict)
+    follow_markers: bool = False
+    arm: bool = False
+    allow_unfit: bool = False
+
+    @property
+    def form(self) -> Form | None:
+        return self.paradigm.form(self.form_name) if self.paradigm else None
+
+    def scenes(self) -> list[Scene]:
+        """Every scene of the trials, for the presenter to load ahead."""
+        if not self.paradigm or not self.form:
+            return []
+        return [
+            Step(phase, Trial(0, task, False, result=task), 0, 0).scene
+            for task in self.paradigm.tasks_of(self.form)
+            for phase in self.form.phases
+        ]
+
+    def check(self, device: DeviceInfo | None) -> None:
+        """Refuse a plan whose parts do not fit, before anything is recorded."""
+        if self.path.suffix.lower() != ".xdf":
+            raise GaitloopError(f"A recording is an XDF file, so end the name {self.path} in .xdf.")
+        if not self.paradigm or not self.form:
+            return
+        if self.follow_markers and not self.model:
+            raise GaitloopError("Only a feedback run can follow markers. Choose a model.")
+        if self.form.ends_on("decision") != (self.model is not None):
+            raise GaitloopError(
+                f"The form '{self.form_name}' "
+                + (
+                    "takes no model. Choose a feedback form."
+                    if self.model
+                    else "needs a model. Calibrate one."
+                )
+            )
+        if self.model:
+            self._check_model(self.model, self.paradigm.commands_of(self.form))
+        motions = {task.motion for task in self.paradigm.tasks_of(self.form) if task.motion}
+        if self.arm and device and (lacking := sorted(motions - set(device.motions))):
+            raise GaitloopError(
+                f"{device.title} has no motion {', '.join(lacking)}. Choose another device, or "
+                f"give the paradigm's tasks one of: {', '.join(device.motions)}."
+            )
+
+    def _check_model(self, model: Model, needed: list[str]) -> None:
+        if unknown := [name for name in self.commands if name not in model.classes]:
+            raise GaitloopError(
+                f"The model has no class {', '.join(unknown)}. It has: {', '.join(model.classes)}."
+            )
+        offered = [self.commands.get(name, name) for name in model.classes]
+        if uneven := [name for name in needed if offered.count(name) != 1]:
+            raise GaitloopError(
+                f"The paradigm needs one class of the model for each of: {', '.join(uneven)}. "
+                f"Say which of the model's ({', '.join(model.classes)}) stands for each."
+            )
+        lowest = 1 / len(model.classes)
+        if self.threshold is not None and not lowest < self.threshold < 1:
+            raise GaitloopError(f"Set the threshold above {lowest:.2f} and below 1.")
+
+    def settings(self) -> dict[str, object]:
+        """All that is in force, for the recording."""
+        return {
+            "gaitloop_version": __version__,
+            "participant": self.participant,
+            "seed": self.seed,
+            "paradigm": self.paradigm.model_dump(by_alias=True) if self.paradigm else None,
+            "form": self.form_name if self.paradigm else None,
+            "model": self.model.model_dump() if self.model else None,
+            "threshold": self.threshold,
+            "commands": dict(self.commands),
+            "n_choices": self.n_choices,
+            "follow_markers": self.follow_markers,
+            "allow_unfit": self.allow_unfit,
+        }
+
+    @property
+    def n_choices(self) -> int:
+        """How many different commands a decision can be."""
+        return len(self.paradigm.commands_of(self.form)) if self.paradigm and self.form else 0
+
+
+def pair_classes(model: Model, needed: list[str]) -> dict[str, str]:
+    """Pair the model's classes with the paradigm's: by name, and the rest in order."""
+    spare = [name for name in model.classes if name not in needed]
+    return dict(zip(spare, [name for name in needed if name not in model.classes], strict=False))

@@ -1,0 +1,54 @@
+"""Finds sources, devices and presenters through entry points."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from importlib.metadata import entry_points
+from typing import Any, Literal
+
+from pydantic import ValidationError
+
+from gaitloop.errors import GaitloopError, explain
+
+Kind = Literal["source", "device", "presenter"]
+
+
+@dataclass(frozen=True)
+class Choice:
+    """A plugin as a user names it, `NAME` or `NAME:TARGET`.
+
+    `offers` are settings that the plugin takes if it has a use for them, such as a seed.
+    """
+
+    spec: str
+    offers: Mapping[str, object] = field(default_factory=dict)
+
+
+def installed(kind: Kind) -> list[str]:
+    return sorted(entry_points(group=f"gaitloop.{kind}s").names)
+
+
+def create(kind: Kind, choice: Choice) -> Any:
+    """Build a plugin. The part after the colon becomes its `target` setting."""
+    name, _, target = choice.spec.partition(":")
+    if name not in installed(kind):
+        raise GaitloopError(
+            f"There is no {kind} '{name}'. Choose from: {', '.join(installed(kind))}."
+        )
+    try:
+        plugin = entry_points(group=f"gaitloop.{kind}s")[name].load()
+        fields = plugin.Settings.model_fields
+    except Exception as error:  # another package's code
+        raise GaitloopError(
+            f"The {kind} plugin '{name}' does not load ({error}). Reinstall it or choose another."
+        ) from error
+    if not target and "target" in fields and fields["target"].is_required():
+        raise GaitloopError(
+            f"The {kind} '{name}' needs more: write {name}:{fields['target'].title}."
+        )
+    if target and "target" not in fields:
+        raise GaitloopError(f"The {kind} '{name}' takes nothing after a colon: write {name}.")
+    values = {key: value for key, value in choice.offers.items() if key in fields}
+    try:
+        return plugin(plugin.Settings(**values, **({"target": target} if target else {})))
+    except ValidationError as error:
+        raise GaitloopError(f"The {kind} '{name}': {explain(error)}.") from error

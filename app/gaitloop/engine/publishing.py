@@ -1,0 +1,77 @@
+"""Sends a source that is not live, such as a file or the simulator, out over LSL."""
+
+import json
+import threading
+from types import ModuleType
+from typing import Any
+
+from gaitloop.engine.announcer import CUE_TYPE, cue_stream_name
+from gaitloop.engine.clock import LiveClock
+from gaitloop.engine.interfaces import Cue, Source
+from gaitloop.engine.lsl import MarkerOutlet, SignalOutlet, load_lsl
+from gaitloop.signal.streams import Chunk, main_stream, unused_name
+
+_LINGER_S = 1.0  # lets the last samples reach their readers before the outlets close
+
+
+class _CueListener:
+    """Hears the cues of whichever engine reads the stream `name`."""
+
+    def __init__(self, lsl: ModuleType, name: str) -> None:
+        self._lsl, self._name = lsl, cue_stream_name(name)
+        self._resolver = lsl.ContinuousResolver("type", CUE_TYPE)
+        self._inlets: dict[str, Any] = {}
+
+    def poll(self) -> list[Cue]:
+        present = {s.uid(): s for s in self._resolver.results() if s.name() == self._name}
+        self._inlets = {
+            uid: self._inlets.get(uid) or self._lsl.StreamInlet(info)
+            for uid, info in present.items()
+        }
+        samples = [sample for inlet in self._inlets.values() for sample in inlet.pull_chunk()[0]]
+        return [Cue(**json.loads(text)) for (text,) in samples]
+
+
+class Publisher:
+    """The main stream goes out as `name`, the others as `name-TYPE`, markers as `name-Markers`."""
+
+    def __init__(self, source: Source, name: str, lab_network: bool) -> None:
+        lsl = load_lsl(lab_network)
+        self._source, self._clock = source, LiveClock()
+        info = source.open(self._clock)
+        self._main = main_stream(info.streams, "The source").name
+        self._markers = (
+            MarkerOutlet(lsl, self._clock, f"{name}-Markers") if info.has_markers else None
+        )
+        self.names = [f"{name}-Markers"] if self._markers else []
+        self._outlets = {}
+        for stream in sorted(info.streams, key=lambda stream: stream.name == self._main):
+            title = name if stream.name == self._main else f"{name}-{stream.type or stream.name}"
+            self.names.insert(0, unused_name(title, self.names))
+            self._outlets[stream.name] = SignalOutlet(
+                lsl, self._clock, self.names[0], stream, simulated=info.simulated
+            )
+        self._listener = _CueListener(lsl, name) if info.simulated else None
+
+    def play(self, stop: threading.Event, *, wait: bool, loop: bool) -> int:
+        """Send until the source ends or `stop` is set. Returns the main stream's samples sent."""
+        while wait and not self._outlets[self._main].has_consumers and not stop.wait(0.01):
+            pass
+        self._source.begin_run()
+        n_samples = 0
+        while not stop.wait(0.005):
+            for cue in self._listener.poll() if self._listener else ():
+                self._source.on_cue(cue)
+            for item in self._source.read():
+                if isinstance(item, Chunk):
+                    self._outlets[item.stream].push(item)
+                    n_samples += len(item.times_s) * (item.stream == self._main)
+                elif self._markers:
+                    self._markers.push(item)
+            if self._source.ended:
+                if not loop:
+                    stop.wait(_LINGER_S)
+                    break
+                self._source.begin_run()
+        self._source.close()
+        return n_samples

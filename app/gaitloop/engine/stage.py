@@ -1,0 +1,90 @@
+"""The engine's side of the participant's screen: what is on it, and when each cue got there."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import Literal
+
+from gaitloop.engine.clock import Clock
+from gaitloop.engine.interfaces import Failed, Presenter, Ready, Shown, StopKey
+from gaitloop.protocol.scene import Scene
+
+_FROZEN_S = 2.0
+
+
+@dataclass(frozen=True)
+class _Pending:
+    planned_s: float
+    stamp: Callable[[float, bool], None]
+
+
+class Stage:
+    """Stamps each cue with the time of the flip that showed it.
+
+    With no presenter, or in fast-forward, a cue has its planned time instead.
+    """
+
+    def __init__(self, presenter: Presenter | None, clock: Clock) -> None:
+        self._presenter, self._clock = presenter, clock
+        self._pending: dict[int, _Pending] = {}
+        self._n_cues = 0
+        self.scene = Scene()
+        self.state: Literal["down", "loading", "ready"] = "down" if presenter else "ready"
+
+    def prepare(self, scenes: Sequence[Scene]) -> None:
+        if self._presenter:
+            self.state = "loading"
+            self._presenter.prepare(scenes)
+
+    def cue(self, scene: Scene, planned_s: float, stamp: Callable[[float, bool], None]) -> None:
+        """Show a new cue. `stamp(time_s, measured)` is called once, now or after the flip."""
+        self.scene = scene
+        self._n_cues += 1
+        showing = self._presenter is not None and self.state == "ready"
+        if self._presenter and showing:
+            self._presenter.show(scene, self._n_cues)
+        if showing and self._clock.speed == 1:
+            self._pending[self._n_cues] = _Pending(planned_s, stamp)
+        else:
+            self.settle()
+            stamp(planned_s, False)
+
+    def update(self, scene: Scene) -> None:
+        """Change what is shown, without that being a cue."""
+        if scene != self.scene and self._presenter and self.state == "ready":
+            self._presenter.show(scene)
+        self.scene = scene
+
+    def settle(self) -> None:
+        """Give up waiting for flips."""
+        while self._pending:
+            pending = self._pending.pop(min(self._pending))
+            pending.stamp(pending.planned_s, False)
+
+    def poll(self) -> str:
+        """Take the presenter's news. Returns a reason to stop, or nothing."""
+        reason = ""
+        for event in self._presenter.poll() if self._presenter else ():
+            match event:
+                case Ready():
+                    self.state = "ready"
+                case Shown(number, system_s) if number in self._pending:
+                    self._pending.pop(number).stamp(self._clock.from_system(system_s), True)
+                case StopKey():
+                    reason = "The stop key was pressed on the participant's screen."
+                case Failed():
+                    reason = self._fail(event.reason)
+        if self._clock.speed != 1:
+            self.settle()
+        if any(self._clock.now() - cue.planned_s > _FROZEN_S for cue in self._pending.values()):
+            reason = self._fail("The participant's screen froze. It opens again when you go on.")
+        return reason
+
+    def close(self) -> None:
+        self.settle()
+        if self._presenter:
+            self._presenter.close()
+
+    def _fail(self, reason: str) -> str:
+        self.state = "down"
+        self.close()
+        return reason

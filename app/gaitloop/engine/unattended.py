@@ -1,0 +1,66 @@
+"""Runs with no operator's window: the command line's way to use the engine."""
+
+import signal
+import threading
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Self
+
+from gaitloop.engine import messages as m
+from gaitloop.engine.clock import Clock
+from gaitloop.engine.loop import Engine
+from gaitloop.engine.plan import Rig, RunPlan
+from gaitloop.errors import GaitloopError
+
+INTERRUPTED = "The run was interrupted."
+
+
+@contextmanager
+def interruptions() -> Iterator[threading.Event]:
+    """Turns Ctrl+C and a polite kill into a flag, so that the work can end in order."""
+    flag = threading.Event()
+    previous = {
+        number: signal.signal(number, lambda *_: flag.set())
+        for number in (signal.SIGINT, signal.SIGTERM)
+    }
+    try:
+        yield flag
+    finally:
+        for number, handler in previous.items():
+            signal.signal(number, handler)
+
+
+class Unattended:
+    """An engine in this process. With nobody there to re-arm, whatever pauses a run ends it."""
+
+    def __init__(self, rig: Rig, clock: Clock) -> None:
+        self._clock = clock
+        self._outcomes: list[m.RunEnded | m.Problem] = []
+        self.engine = Engine(rig, clock, self._keep)
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.engine.close()
+
+    def run(self, plan: RunPlan) -> m.RunEnded:
+        """Carry out one run. Raises if it cannot begin."""
+        self._outcomes.clear()
+        with interruptions() as interrupted:
+            self.engine.handle(m.Start(plan))
+            while not self._outcomes:
+                self._clock.wait()
+                self.engine.step()
+                if interrupted.is_set():
+                    self.engine.handle(m.Stop(INTERRUPTED))
+                    self.engine.handle(m.Control("end", INTERRUPTED))
+                elif reason := self.engine.halted:
+                    self.engine.handle(m.Control("end", reason))
+        if isinstance(outcome := self._outcomes[0], m.Problem):
+            raise GaitloopError(outcome.text)
+        return outcome
+
+    def _keep(self, event: m.Event) -> None:
+        if isinstance(event, m.RunEnded | m.Problem):
+            self._outcomes.append(event)

@@ -1,0 +1,100 @@
+"""Turns a scene into shapes, which every back end draws alike.
+
+Lengths are in screen heights, from the centre, with y upwards. Colours are `#rrggbb`.
+"""
+
+from dataclasses import dataclass
+
+from gaitloop.protocol.scene import Direction, Scene
+
+BACKGROUND = "#000000"
+INK = "#e8ecf1"
+CUE = "#38bdf8"
+_TRACK = "#232a33"
+_OTHER = "#8b96a5"
+
+Point = tuple[float, float]
+_UNIT: dict[Direction, Point] = {"up": (0, 1), "down": (0, -1), "left": (-1, 0), "right": (1, 0)}
+_BAR_START, _BAR_LENGTH, _BAR_WIDTH = 0.04, 0.27, 0.06
+_CAPTION_Y = -0.43
+
+
+@dataclass(frozen=True)
+class Polygon:
+    points: tuple[Point, ...]
+    colour: str
+
+
+@dataclass(frozen=True)
+class Words:
+    """Plain text, centred at height `y`, wrapped at `width`."""
+
+    text: str
+    y: float
+    size: float
+    width: float = 1.2
+
+
+Shape = Polygon | Words
+
+
+def _along(direction: Direction, outline: list[Point], colour: str) -> Polygon:
+    """A polygon given as (forward, sideways) points, turned to face `direction`."""
+    x, y = _UNIT[direction]
+    return Polygon(tuple((a * x - b * y, a * y + b * x) for a, b in outline), colour)
+
+
+def _strip(direction: Direction, start: float, end: float, half: float, colour: str) -> Polygon:
+    return _along(direction, [(start, -half), (end, -half), (end, half), (start, half)], colour)
+
+
+def _tip(direction: Direction, start: float, length: float, half: float) -> Polygon:
+    return _along(direction, [(start, -half), (start + length, 0), (start, half)], CUE)
+
+
+def _cross(half: float) -> list[Shape]:
+    return [_strip(direction, -half, half, 0.004, INK) for direction in ("up", "right")]
+
+
+def _bars(scene: Scene, cued: Direction) -> list[Shape]:
+    """A full bar as a cue; during feedback, one for each command that fills with its evidence."""
+    end = _BAR_START + _BAR_LENGTH
+    shapes: list[Shape] = [*_cross(0.02), _tip(cued, end + 0.012, 0.05, _BAR_WIDTH)]
+    for direction, fill in scene.evidence or ((cued, 1.0),):
+        if direction:
+            shapes.append(_strip(direction, _BAR_START, end, _BAR_WIDTH, _TRACK))
+            filled = _BAR_START + fill * _BAR_LENGTH
+            colour = CUE if direction == cued else _OTHER
+            shapes.append(_strip(direction, _BAR_START, filled, _BAR_WIDTH, colour))
+    return shapes
+
+
+def _meter(fill: float) -> list[Shape]:
+    """The cued command's evidence, where the cue itself is no bar."""
+
+    def box(share: float, colour: str) -> Polygon:
+        right = -0.3 + 0.6 * share
+        return Polygon(((-0.3, 0.43), (right, 0.43), (right, 0.46), (-0.3, 0.46)), colour)
+
+    return [box(1, _TRACK), box(fill, CUE)]
+
+
+def lay_out(scene: Scene) -> list[Shape]:
+    shapes: list[Shape] = []
+    if scene.show == "cross":
+        shapes += _cross(0.04)
+    elif scene.show == "bar" and scene.direction:
+        shapes += _bars(scene, scene.direction)
+    elif scene.show == "arrow" and scene.direction:
+        shapes += [
+            _strip(scene.direction, -0.2, 0.05, 0.04, CUE),
+            _tip(scene.direction, 0.04, 0.16, 0.12),
+        ]
+    if scene.evidence and scene.show != "bar":
+        shapes += _meter(scene.evidence[0][1])
+    if scene.text and scene.show == "text":
+        size = 0.16 if len(scene.text) <= 2 else 0.055 if len(scene.text) <= 280 else 0.035
+        shapes.append(Words(scene.text, 0, size))
+    elif scene.text:
+        shapes.append(Words(scene.text, _CAPTION_Y, 0.055 if len(scene.text) <= 36 else 0.04))
+    return shapes

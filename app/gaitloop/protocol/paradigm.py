@@ -1,0 +1,239 @@
+"""The schema of a paradigm file. `docs/paradigms.md` describes each field for its authors."""
+
+from collections import Counter
+from typing import Annotated, Literal, Self
+
+from pydantic import AfterValidator, ConfigDict, Field, model_validator
+
+from gaitloop.errors import GaitloopError
+from gaitloop.protocol.order import can_finish
+from gaitloop.protocol.scene import Direction, Show
+from gaitloop.schema import Schema
+
+PARADIGM_VERSION = 1
+TASK = "{task}"
+
+Activity = Literal["rest", "observe", "imagine", "execute"]
+
+
+def _plain_name(name: str) -> str:
+    if not 0 < len(name) <= 40 or not all(c.isalnum() or c in "-_" for c in name):
+        raise ValueError(f"'{name}' is not a name; use 1 to 40 letters, digits and hyphens")
+    return name
+
+
+Name = Annotated[str, AfterValidator(_plain_name)]
+
+
+class _Table(Schema):
+    model_config = ConfigDict(populate_by_name=True)
+
+
+class Task(_Table):
+    """One thing that the participant can be asked to do."""
+
+    name: Name
+    text: str = ""
+    class_name: str | None = Field(default=None, alias="class")
+    motion: str = ""
+    direction: Direction | None = None
+    picture: str = ""
+    video: str = ""
+    starts: str = ""
+    ends: str = ""
+    still: bool = False
+
+    @model_validator(mode="after")
+    def _has_both_postures(self) -> Self:
+        if self.ends and not self.starts:
+            raise ValueError("it says in which posture it `ends`; add the one it `starts` from")
+        return self
+
+    @property
+    def label(self) -> str:
+        """The class that a decoder learns for this task; empty for none."""
+        return self.name if self.class_name is None else self.class_name
+
+    def allowed_in(self, posture: str) -> bool:
+        return self.starts in ("", posture)
+
+
+class Phase(_Table):
+    """One stretch of a trial. Where an event can end it, its length is the time-out."""
+
+    name: Name
+    duration_s: float = Field(gt=0, le=3600)
+    jitter_s: float = Field(default=0, ge=0, le=600)
+    until: Literal["time", "decision", "onset", "motion"] = "time"
+    show: Show = "blank"
+    text: str = ""
+    sound: str = ""
+    activity: Activity = "rest"
+    wait_s: float = Field(default=0, ge=0)
+    class_name: str = Field(default="", alias="class")
+    marker: str | None = None
+    device: Literal["none", "task", "result"] = "none"
+
+    @model_validator(mode="after")
+    def _is_possible(self) -> Self:
+        if self.until == "motion" and self.device == "none":
+            raise ValueError(
+                'it waits for a motion but starts none; set device = "result" or "task"'
+            )
+        if self.wait_s >= self.duration_s:
+            raise ValueError("wait_s leaves no time to move; make duration_s longer than wait_s")
+        return self
+
+    @property
+    def has_result(self) -> bool:
+        return self.until in ("decision", "onset")
+
+    def label(self, task: Task) -> str:
+        """The class of the signal during this phase; empty for none."""
+        return task.label if self.class_name == TASK else self.class_name
+
+    def marker_for(self, task: Task | None) -> str:
+        """By default the phase's name, with the task's wherever the participant is told it."""
+        told = self.activity != "rest" or self.show in ("arrow", "bar", "picture", "video")
+        default = f"{self.name}/{TASK}" if told or TASK in self.text else self.name
+        return (default if self.marker is None else self.marker).replace(
+            TASK, task.name if task else ""
+        )
+
+
+class Form(_Table):
+    """One kind of run: how many trials, and the phases of each."""
+
+    trials: int = Field(ge=1, le=2000)
+    runs: int = Field(default=1, ge=1, le=100)
+    tasks: tuple[str, ...] = ()
+    instructions: str = ""
+    practice: int = Field(default=0, ge=0, le=100)
+    break_every: int = Field(default=0, ge=0)
+    break_s: float = Field(default=30, gt=0, le=3600)
+    posture: str = ""
+    phases: tuple[Phase, ...] = Field(min_length=1, max_length=50)
+
+    @model_validator(mode="after")
+    def _results_come_first(self) -> Self:
+        if sum(phase.has_result for phase in self.phases) > 1:
+            raise ValueError("two phases end on a decision or an onset; keep one")
+        for index, phase in enumerate(self.phases):
+            if phase.device == "result" and not any(p.has_result for p in self.phases[:index]):
+                raise ValueError(
+                    f"phase '{phase.name}' moves the device on a result, but no phase before it "
+                    'has until = "decision" or "onset"; add one, or set device = "task"'
+                )
+        return self
+
+    def ends_on(self, event: str) -> bool:
+        return any(phase.until == event for phase in self.phases)
+
+    @property
+    def moves_device(self) -> bool:
+        return any(phase.device != "none" for phase in self.phases)
+
+
+class Texts(_Table):
+    """What the participant reads outside the trials."""
+
+    practice: str = "Practice"
+    start: str = "Now the real trials begin"
+    rest: str = "Take a break"
+    pause: str = "Paused. Please relax."
+    end: str = "Finished. Thank you."
+
+
+class Paradigm(_Table):
+    """A protocol: its tasks, and a form for each kind of run."""
+
+    version: int = PARADIGM_VERSION
+    name: Name
+    title: str
+    description: str = ""
+    decoder: str = "cva-lda"
+    posture: str = "sitting"
+    instructions_s: float = Field(default=8, gt=0, le=600)
+    countdown_s: int = Field(default=3, ge=0, le=30)
+    texts: Texts = Texts()
+    tasks: tuple[Task, ...] = Field(min_length=1, max_length=50)
+    forms: dict[Name, Form] = Field(min_length=1)
+
+    @model_validator(mode="after")
+    def _forms_can_run(self) -> Self:
+        names = Counter(task.name for task in self.tasks)
+        if doubled := [name for name, count in names.items() if count > 1]:
+            raise ValueError(f"tasks: '{doubled[0]}' is there twice; rename one")
+        for name, form in self.forms.items():
+            if unknown := [task for task in form.tasks if task not in names]:
+                raise ValueError(
+                    f"forms.{name}.tasks: there is no task '{unknown[0]}'; "
+                    f"choose from {', '.join(names)}"
+                )
+            self._check_order(name, form)
+            self._check_cues(name, form)
+        return self
+
+    def _check_order(self, name: str, form: Form) -> None:
+        tasks = self.tasks_of(form)
+        each, over = divmod(form.trials, len(tasks))
+        if over:
+            raise ValueError(
+                f"forms.{name}.trials: {form.trials} trials cannot be shared equally among "
+                f"{len(tasks)} tasks; use {(each + 1) * len(tasks)}"
+            )
+        if not can_finish(dict.fromkeys(tasks, each), self.posture_of(form)):
+            raise ValueError(
+                f"forms.{name}: no order of its tasks fits their postures, beginning "
+                f"{self.posture_of(form)}; check `posture`, and each task's `starts` and `ends`"
+            )
+
+    def _check_cues(self, name: str, form: Form) -> None:
+        needs = {"arrow": "direction", "bar": "direction", "picture": "picture", "video": "video"}
+        for phase in form.phases:
+            for task in self.tasks_of(form):
+                if phase.show in needs and not getattr(task, needs[phase.show]):
+                    raise ValueError(
+                        f"forms.{name}: phase '{phase.name}' has show = \"{phase.show}\", but task "
+                        f"'{task.name}' has no `{needs[phase.show]}`; add one"
+                    )
+
+    def form(self, name: str) -> Form:
+        if name not in self.forms:
+            raise GaitloopError(
+                f"The paradigm {self.name} has no form '{name}'. "
+                f"Choose from: {', '.join(self.forms)}."
+            )
+        return self.forms[name]
+
+    def form_names(self, *, feedback: bool) -> list[str]:
+        """The forms that need a model, or those that do not."""
+        return [name for name, form in self.forms.items() if form.ends_on("decision") == feedback]
+
+    def tasks_of(self, form: Form) -> list[Task]:
+        return [task for task in self.tasks if not form.tasks or task.name in form.tasks]
+
+    def posture_of(self, form: Form) -> str:
+        return form.posture or self.posture
+
+    def commands_of(self, form: Form) -> list[str]:
+        """The classes that a decision can deliver."""
+        return list(dict.fromkeys(task.label for task in self.tasks_of(form) if task.label))
+
+    def duration_s(self, form: Form) -> float:
+        """A run's length with mean jitter, if no event ends a phase early."""
+        trial_s = sum(phase.duration_s + phase.jitter_s / 2 for phase in form.phases)
+        n_breaks = (form.trials - 1) // form.break_every if form.break_every else 0
+        notices = 2 * NOTICE_S if form.practice else 0
+        return (
+            (self.instructions_s if form.instructions else 0)
+            + (1 + n_breaks) * self.countdown_s
+            + n_breaks * form.break_s
+            + (form.trials + form.practice) * trial_s
+            + notices
+            + END_S
+        )
+
+
+NOTICE_S = 3.0  # the words before and after the practice trials
+END_S = 2.0

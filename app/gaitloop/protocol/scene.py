@@ -1,0 +1,23 @@
+"""What the participant is to see and hear, said without pixels."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+Show = Literal["blank", "cross", "text", "arrow", "bar", "picture", "video"]
+Direction = Literal["up", "down", "left", "right"]
+
+
+@dataclass(frozen=True)
+class Scene:
+    """`media` is the file of a picture or a video.
+
+    During feedback, `evidence` gives each command's direction, if it has one, with how far it is
+    on its way to the threshold, from 0 to 1. The cued command comes first.
+    """
+
+    show: Show = "blank"
+    text: str = ""
+    direction: Direction | None = None
+    media: str = ""
+    sound: str = ""
+    evidence: tuple[tuple[Direction | None, float], ...] = ()

@@ -1,0 +1,76 @@
+"""Channels: their names, types and units, and how two lists of them meet."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from gaitloop.errors import GaitloopError
+
+MICROVOLTS = "microvolts"
+BIOSIGNALS = ("eeg", "eog", "emg", "ecg")
+
+_OLD_NAMES = {"t3": "t7", "t4": "t8", "t5": "p7", "t6": "p8"}
+_TYPE_BY_NAME = {
+    "eog": re.compile(r".*eog.*"),
+    "ecg": re.compile(r".*e[ck]g.*"),
+    "emg": re.compile(r".*emg.*|([lr][-_ ]?)?(ta|bf|rf|vl|vm|gm|gl|sol)([-_ ]?[lr])?"),
+    "stim": re.compile(r"status|trig(ger)? ?\d*|sti ?\d+|stim|markers?"),
+}
+_TO_MICROVOLTS = {"": 1e6, "m": 1e3, "milli": 1e3, "u": 1.0, "micro": 1.0, "n": 1e-3, "nano": 1e-3}
+
+
+@dataclass(frozen=True)
+class Channel:
+    """One channel. `type` is eeg, eog, emg, ecg, stim or misc; the first four are in microvolts."""
+
+    name: str
+    type: str = "eeg"
+    unit: str = MICROVOLTS
+
+
+def tidy_name(label: str) -> str:
+    """Drop the padding that some recorders add: `Cz..` is `Cz`."""
+    return label.strip().rstrip(".").strip()
+
+
+def name_key(label: str) -> str:
+    """What all spellings of an electrode share: `EEG T3-Ref`, `t7` and `T7..` give `t7`."""
+    key = re.sub(r"^eeg[ _:-]+(?=\D)|[-_]ref$", "", tidy_name(label).casefold())
+    return _OLD_NAMES.get(key, key)
+
+
+def channel_type(label: str, declared: str) -> str:
+    """A channel's type. Many files call everything EEG, so a telling name overrules that."""
+    declared = declared.strip().casefold()
+    if declared != "eeg" and declared in _TYPE_BY_NAME:
+        return declared
+    for kind, pattern in _TYPE_BY_NAME.items():
+        if pattern.fullmatch(name_key(label)):
+            return kind
+    return "eeg" if declared == "eeg" else "misc"
+
+
+def microvolts_per(unit: str) -> float | None:
+    """The factor from `unit` to microvolts, or None if it is no known unit of voltage."""
+    unit = re.sub("[\u00b5\u03bc]", "u", unit.strip()).lower()
+    if re.fullmatch(r"-\d|0", unit):  # LSL allows a power of ten
+        return 10.0 ** (int(unit) + 6)
+    found = re.fullmatch(r"(.*?)[ -]?(v|volts?)", unit)
+    return _TO_MICROVOLTS.get(found[1]) if found else None
+
+
+def find_channels(wanted: Sequence[str], available: Sequence[str], owner: str) -> list[int]:
+    """The row in `available` of each wanted name. `owner` names the signal in the refusal."""
+    keys = [name_key(name) for name in available]
+    if missing := [name for name in wanted if name_key(name) not in keys]:
+        shown = ", ".join(available[:40]) + (", ..." if len(available) > 40 else "")
+        raise GaitloopError(
+            f"{owner} has no channel {', '.join(missing)}. Use a signal that has "
+            f"{'it' if len(missing) == 1 else 'them'}, or settings made for these: {shown}."
+        )
+    if doubled := [name for name in wanted if keys.count(name_key(name)) > 1]:
+        raise GaitloopError(
+            f"{owner} has more than one channel called {', '.join(doubled)}. "
+            "Give each channel its own label in the amplifier's software."
+        )
+    return [keys.index(name_key(name)) for name in wanted]

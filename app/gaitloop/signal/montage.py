@@ -1,0 +1,64 @@
+"""Electrode positions on a unit sphere, and fitting a published montage to the one at hand."""
+
+from collections.abc import Sequence
+from functools import cache
+
+import numpy as np
+
+from gaitloop.signal.channels import name_key
+from gaitloop.signal.streams import Array
+
+_STAND_IN_DEG = 28.0  # a diagonal step on the 10-10 grid
+_FEWEST_CHANNELS = 3
+
+
+@cache
+def _positions() -> dict[str, Array]:
+    import mne
+
+    montage = mne.channels.make_standard_montage("spherical_1005")
+    positions = montage.get_positions()["ch_pos"]
+    return {name_key(name): xyz / np.linalg.norm(xyz) for name, xyz in positions.items()}
+
+
+def has_position(name: str) -> bool:
+    return name_key(name) in _positions()
+
+
+def positions(names: Sequence[str]) -> Array:
+    """(n_channels, 3) unit vectors of 10-05 electrodes: x to the right, y to the nose, z up."""
+    return np.array([_positions()[name_key(name)] for name in names]).reshape(-1, 3)
+
+
+def angles_deg(first: Array, second: Array) -> Array:
+    """The angle between each pair of unit vectors, (n_first, n_second)."""
+    return np.asarray(np.degrees(np.arccos(np.clip(first @ second.T, -1, 1))))
+
+
+def adapt_montage(preset: Sequence[str], available: Sequence[str]) -> tuple[list[str], list[str]]:
+    """The channels to use in place of `preset`, and sentences that say how they differ from it."""
+    keys = {name_key(name) for name in available}
+    chosen = [name for name in preset if name_key(name) in keys]
+    preset_keys = {name_key(name) for name in preset}
+    spare = [name for name in available if name_key(name) not in preset_keys and has_position(name)]
+    absent = [name for name in preset if name not in chosen]
+    swaps = []
+    while absent and spare:
+        # Rounded, so that ties between mirror-image electrodes fall the same way everywhere.
+        distance = angles_deg(positions(absent), positions(spare)).round(3)
+        row, column = np.unravel_index(distance.argmin(), distance.shape)
+        if distance[row, column] > _STAND_IN_DEG:
+            break
+        chosen.append(spare.pop(column))
+        swaps.append(f"{chosen[-1]} for {absent.pop(row)}")
+    if len(chosen) < _FEWEST_CHANNELS:
+        return list(available), [
+            f"The signal lacks the published montage, so all its {len(available)} EEG channels "
+            "are used."
+        ]
+    notes = []
+    if swaps:
+        notes.append(f"Nearby electrodes stand in for absent ones: {', '.join(swaps)}.")
+    if absent:
+        notes.append(f"Absent, with no electrode nearby, and left out: {', '.join(absent)}.")
+    return chosen, notes or [f"All {len(preset)} channels of the published montage are used."]

@@ -1,0 +1,79 @@
+"""Streams of samples and markers, as they pass between sources, files and decoders."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any, Literal
+
+import numpy as np
+from numpy.typing import NDArray
+
+from gaitloop.errors import GaitloopError
+from gaitloop.signal.channels import Channel
+
+Array = NDArray[np.floating[Any]]
+
+
+@dataclass(frozen=True)
+class StreamInfo:
+    """A sampled stream. `sfreq` is its nominal rate in Hz, or 0 if it has none."""
+
+    name: str
+    type: str
+    sfreq: float
+    channels: tuple[Channel, ...]
+    dtype: Literal["float32", "float64"] = "float32"
+
+    @property
+    def names(self) -> list[str]:
+        return [channel.name for channel in self.channels]
+
+    def rows(self, kind: str) -> list[int]:
+        """The rows that hold channels of one type."""
+        return [row for row, channel in enumerate(self.channels) if channel.type == kind]
+
+
+@dataclass(frozen=True)
+class Chunk:
+    """Consecutive samples of one stream: `data` is (n_channels, n_samples), with `times_s` each.
+
+    `clock_offset_s` is what was added to the sender's time stamps to give `times_s`.
+    """
+
+    stream: str
+    times_s: Array
+    data: Array
+    clock_offset_s: float = 0.0
+
+
+@dataclass(frozen=True)
+class Marker:
+    """An event. A duration of 0 means that none is known."""
+
+    time_s: float
+    label: str
+    duration_s: float = 0.0
+
+
+def join(chunks: Sequence[Chunk]) -> Chunk:
+    """Consecutive chunks of one stream as one."""
+    return Chunk(
+        chunks[0].stream,
+        np.concatenate([chunk.times_s for chunk in chunks]),
+        np.concatenate([chunk.data for chunk in chunks], axis=1),
+        chunks[-1].clock_offset_s,
+    )
+
+
+def main_stream(streams: Sequence[StreamInfo], owner: str) -> StreamInfo:
+    """The first regular stream with EEG; failing that, the one with most values a second."""
+    regular = [info for info in streams if info.sfreq > 0]
+    if not regular:
+        raise GaitloopError(f"{owner} holds no regularly sampled signal. Choose one with EEG.")
+    with_eeg = [info for info in regular if info.rows("eeg")]
+    return with_eeg[0] if with_eeg else max(regular, key=lambda s: s.sfreq * len(s.channels))
+
+
+def unused_name(name: str, taken: Sequence[str]) -> str:
+    """`name`, numbered if another stream has it already."""
+    candidates = (name if n == 1 else f"{name} ({n})" for n in range(1, len(taken) + 2))
+    return next(candidate for candidate in candidates if candidate not in taken)

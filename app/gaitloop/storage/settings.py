@@ -1,0 +1,55 @@
+"""What the window remembers between starts."""
+
+import os
+from pathlib import Path
+from typing import Literal
+
+import platformdirs
+from pydantic import Field, ValidationError
+
+from gaitloop.errors import GaitloopError
+from gaitloop.files import read_text, write_text
+from gaitloop.schema import Schema
+
+
+def home() -> Path:
+    """The folder of the settings and the error log. `GAITLOOP_HOME` moves it."""
+    return Path(os.environ.get("GAITLOOP_HOME") or platformdirs.user_config_dir("gaitloop", False))
+
+
+def _default_study() -> Path:
+    moved = "GAITLOOP_HOME" in os.environ
+    return home() / "study" if moved else platformdirs.user_documents_path() / "Gaitloop"
+
+
+class Settings(Schema):
+    version: Literal[1] = 1
+    study: Path = Field(default_factory=_default_study)
+    participant: str = ""
+    source: str = "sim"
+    device: str = "virtual"
+    paradigm: str = "flexion-extension"
+    presenter: str = "qt"
+    monitor: str = ""
+    skill: float = Field(default=0.8, ge=0, le=1)
+    lab_network: bool = False
+    theme: Literal["dark", "light"] = "dark"
+
+    def save(self) -> None:
+        write_text(home() / "settings.json", self.model_dump_json(indent=1) + "\n", overwrite=True)
+
+
+def load_settings() -> tuple[Settings, str]:
+    """The stored settings, or the defaults with a sentence on what became of an unreadable file."""
+    path = home() / "settings.json"
+    if not path.exists():
+        return Settings(), ""
+    try:
+        return Settings.model_validate_json(read_text(path, "settings file", limit_mb=1)), ""
+    except (GaitloopError, ValidationError):
+        kept = path.with_name(f"settings-unreadable-{path.stat().st_mtime_ns}.json")
+        path.replace(kept)
+        return (
+            Settings(),
+            f"The settings could not be read, so defaults apply. They are kept in {kept}.",
+        )

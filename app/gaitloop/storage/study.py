@@ -1,0 +1,65 @@
+"""The study folder: plain files by participant code, visit and run."""
+
+import re
+from dataclasses import dataclass
+from datetime import date
+from pathlib import Path
+
+from gaitloop.errors import GaitloopError
+
+_CODE = re.compile(r"[^\W_][\w-]{0,31}")
+_RESERVED_ON_WINDOWS = re.compile(r"con|prn|aux|nul|(com|lpt)\d", re.IGNORECASE)
+
+
+def check_code(code: str) -> None:
+    """A code names a folder, so it must be a safe name on every system."""
+    if not _CODE.fullmatch(code) or _RESERVED_ON_WINDOWS.fullmatch(code):
+        raise GaitloopError(
+            f"'{code}' cannot be a participant code. Use up to 32 letters, digits and hyphens, "
+            "such as P01, and no real name."
+        )
+
+
+def participants(study: Path) -> list[str]:
+    return sorted(path.name for path in study.glob("*/") if _CODE.fullmatch(path.name))
+
+
+@dataclass(frozen=True)
+class ParticipantFolder:
+    """`STUDY/CODE/DATE/run-NN_PARADIGM_FORM.xdf`, with models in `STUDY/CODE/models`."""
+
+    study: Path
+    code: str
+
+    def __post_init__(self) -> None:
+        check_code(self.code)
+
+    @property
+    def path(self) -> Path:
+        return self.study / self.code
+
+    @property
+    def visit(self) -> Path:
+        """Today's folder."""
+        return self.path / date.today().isoformat()
+
+    def runs(self) -> list[Path]:
+        """Oldest first."""
+        return sorted(self.path.glob("*/run-*.xdf"), key=lambda run: (run.parent, _number(run)))
+
+    def models(self) -> list[Path]:
+        """Oldest first."""
+        return sorted(self.path.glob("models/*.json"), key=_number)
+
+    def next_run(self, paradigm: str, form: str) -> Path:
+        number = 1 + max(map(_number, self.visit.glob("run-*")), default=0)
+        return self.visit / f"run-{number:02d}_{paradigm}_{form}.xdf"
+
+    def next_model(self, decoder: str) -> Path:
+        number = 1 + max(map(_number, self.models()), default=0)
+        return self.path / "models" / f"model-{number:02d}_{decoder}.json"
+
+
+def _number(path: Path) -> int:
+    found = re.match(r"(?:run|model)-(\d+)", path.name)
+    return int(found[1]) if found else 0

@@ -1,0 +1,1 @@
+"""What the window knows, free of Qt. Views read these on every tick."""

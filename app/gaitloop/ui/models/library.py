@@ -1,0 +1,59 @@
+"""A participant's runs and models, read a file at a time so that the window stays lively."""
+
+from pathlib import Path
+
+from gaitloop.analysis.summary import RunSummary, summarise
+from gaitloop.decoding.model import Model, load_model
+from gaitloop.errors import GaitloopError
+from gaitloop.storage.study import ParticipantFolder
+
+
+class Library:
+    """`revision` grows whenever the lists change. `unreadable` says why a model is not listed."""
+
+    def __init__(self) -> None:
+        self.folder: ParticipantFolder | None = None
+        self.runs: dict[Path, RunSummary] = {}
+        self.models: dict[Path, Model] = {}
+        self.unreadable: dict[Path, str] = {}
+        self.revision = 0
+        self._waiting: list[Path] = []
+
+    @property
+    def loading(self) -> bool:
+        return bool(self._waiting)
+
+    def open(self, folder: ParticipantFolder | None) -> None:
+        if folder != self.folder:
+            self.folder, self.runs, self.models, self.unreadable = folder, {}, {}, {}
+            self.rescan()
+
+    def rescan(self) -> None:
+        """Look for files that have come or gone. Those that stay never change."""
+        paths = [*self.folder.models(), *self.folder.runs()] if self.folder else []
+        self.runs = {path: run for path, run in self.runs.items() if path in paths}
+        self.models = {path: model for path, model in self.models.items() if path in paths}
+        self._waiting = [p for p in paths if p not in self.runs and p not in self.models]
+        self.revision += 1
+
+    def poll(self) -> None:
+        if not self._waiting:
+            return
+        path = self._waiting.pop(0)
+        if path.suffix == ".xdf":
+            self.runs[path] = summarise(path)
+        else:
+            try:
+                self.models[path] = load_model(path)
+            except GaitloopError as error:
+                self.unreadable[path] = str(error)
+        self.revision += not self._waiting
+
+    def runs_today(self, paradigm: str, form: str) -> list[RunSummary]:
+        """Those of this visit that hold trials."""
+        visit = self.folder.visit if self.folder else None
+        return [
+            run
+            for run in self.runs.values()
+            if (run.path.parent, run.paradigm, run.form) == (visit, paradigm, form) and run.n_trials
+        ]

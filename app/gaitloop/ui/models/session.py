@@ -1,0 +1,206 @@
+"""The operator's session: the settings, the engine, and what is known of it."""
+
+import secrets
+from dataclasses import dataclass, replace
+from typing import Any, Literal
+
+from gaitloop.analysis import demo
+from gaitloop.engine import messages as m
+from gaitloop.engine.plan import Rig, RunPlan
+from gaitloop.engine.plugins import Choice
+from gaitloop.engine.process import EngineProcess, Report
+from gaitloop.errors import GaitloopError
+from gaitloop.protocol.loading import load_paradigm
+from gaitloop.protocol.paradigm import Paradigm
+from gaitloop.storage.settings import Settings
+from gaitloop.storage.study import ParticipantFolder
+from gaitloop.ui.models.library import Library
+from gaitloop.ui.models.live import Live
+
+FAST_FORWARD = 25.0
+
+Tone = Literal["plain", "good", "warn", "bad"]
+
+
+@dataclass(frozen=True)
+class Notice:
+    text: str
+    tone: Tone = "bad"
+
+
+class Session:
+    """Call `poll` on every tick. Unless `remember` is set, the stored settings are left alone."""
+
+    def __init__(
+        self, settings: Settings, *, remember: bool = True, seed: int | None = None
+    ) -> None:
+        self.settings, self._remember = settings, remember
+        self._seed = secrets.randbits(31) if seed is None else seed
+        self._rig: Rig | None = None
+        self._presenter: Choice | None = None
+        self.engine: EngineProcess | None = None
+        self.connected: m.Connected | None = None
+        self.status: m.Status | None = None
+        self.plan: RunPlan | None = None  # of the run that is starting or under way
+        self.last_ended: m.RunEnded | None = None
+        self.notice: Notice | None = None
+        self.live, self.library = Live(), Library()
+        self.short_protocol = False
+        self.paradigm = load_paradigm(Settings().paradigm)
+        self.choose_paradigm(settings.paradigm)
+        self.library.open(self.folder)
+
+    @property
+    def folder(self) -> ParticipantFolder | None:
+        try:
+            return ParticipantFolder(self.settings.study, self.settings.participant)
+        except GaitloopError:
+            return None
+
+    @property
+    def run(self) -> m.RunStatus | None:
+        return self.status.run if self.status and self.plan else None
+
+    @property
+    def connecting(self) -> bool:
+        return self.engine is not None and self.connected is None
+
+    @property
+    def rig_is_current(self) -> bool:
+        """Whether what is connected is what the settings ask for."""
+        return self.connected is not None and self._rig == self._wanted_rig()
+
+    @property
+    def can_hurry(self) -> bool:
+        found = self.connected
+        return bool(found and not found.source.live and (not found.device or found.device.virtual))
+
+    def change(self, **changes: Any) -> None:
+        settings = Settings.model_validate({**dict(self.settings), **changes})
+        if settings == self.settings:
+            return
+        self.settings = settings
+        self.library.open(self.folder)
+        if self.short_protocol and (settings.participant, settings.source) != (
+            demo.PARTICIPANT,
+            "sim",
+        ):
+            self.short_protocol = False
+            self.choose_paradigm(settings.paradigm)
+        if self._remember:
+            try:
+                self.settings.save()
+            except GaitloopError as error:
+                self.notice = Notice(f"The settings will not be remembered. {error}", "warn")
+
+    def choose_paradigm(self, name_or_path: str) -> None:
+        try:
+            paradigm = load_paradigm(name_or_path)
+        except GaitloopError as error:
+            self.notice = Notice(str(error))
+            return
+        self.paradigm = demo.shortened(paradigm) if self.short_protocol else paradigm
+        self.change(paradigm=name_or_path)
+
+    def try_simulated(self) -> None:
+        self.change(participant=demo.PARTICIPANT, source="sim", device="virtual")
+        self.short_protocol = True
+        self.choose_paradigm(self.settings.paradigm)
+        self.connect()
+
+    def connect(self) -> None:
+        self.disconnect()
+        self._rig, self.notice = self._wanted_rig(), None
+        source = Choice(
+            self._rig.source.spec, {**self._rig.source.offers, "seed": self._new_seed()}
+        )
+        self.engine = EngineProcess(replace(self._rig, source=source))
+
+    def disconnect(self) -> None:
+        if self.engine:
+            self.engine.close(patience_s=10 if self.connected else 0)
+        self.engine = self.connected = self.status = self.plan = self._presenter = None
+        self.live = Live()
+        self.library.rescan()
+
+    def blocker(self) -> str:
+        """Why no run can start now, or nothing."""
+        if not self.folder:
+            return "Enter a participant code on the Setup page first."
+        if not self.connected or not self.status:
+            return "Connect a signal source on the Setup page first."
+        if not self.rig_is_current:
+            return "The setup has changed. Connect again on the Setup page."
+        if self.plan:
+            return "Another run is under way."
+        return "" if self.status.source_ended else self.status.streams[0].problem
+
+    def start(self, paradigm: Paradigm, form: str, **options: Any) -> None:
+        """Begin a run; `options` are further fields of its `RunPlan`."""
+        if not self.folder or self.blocker():
+            return
+        settings = self.settings
+        presenter = Choice(settings.presenter, {"monitor": settings.monitor})
+        if presenter != self._presenter:
+            self._presenter = presenter
+            self.send(m.SetPresenter(presenter if settings.presenter else None))
+        path = self.folder.next_run(paradigm.name, form)
+        self.plan = RunPlan(path, paradigm, form, self.folder.code, self._new_seed(), **options)
+        self.notice = self.last_ended = None
+        self.live.outputs.clear()
+        self.send(m.Start(self.plan))
+
+    def send(self, command: m.Command) -> None:
+        if self.engine:
+            self.engine.send(command)
+
+    def poll(self) -> None:
+        if not self.plan:
+            self.library.poll()
+        if not self.engine:
+            return
+        alive = self.engine.alive
+        for message in self.engine.poll():
+            self._take(message)
+        if not alive:
+            if self.connected or not self.notice:
+                cause = f" {self.notice.text}" if self.notice and self.notice.tone == "bad" else ""
+                self.notice = Notice(
+                    "The engine ended unexpectedly. Check that the device is at rest, then "
+                    f"connect again on the Setup page. What was recorded is kept.{cause}"
+                )
+            self.disconnect()
+
+    def _take(self, message: Report | m.Event) -> None:
+        match message:
+            case Report(status, events):
+                self.status = status
+                for event in events:
+                    self.live.add(event)
+            case m.Connected():
+                self.connected, self.live = message, Live(message.source.streams)
+                if message.source.notes:
+                    self.notice = Notice(" ".join(message.source.notes), "warn")
+            case m.Problem(text, no_run):
+                self.notice = Notice(text)
+                self.plan = None if no_run else self.plan
+            case m.RunEnded(path, reason):
+                self.plan, self.last_ended = None, message
+                self.notice = Notice(
+                    f"{reason} Saved as {path.name}.".strip(), "warn" if reason else "good"
+                )
+                self.send(m.SetSpeed(1))
+                self.library.rescan()
+
+    def _wanted_rig(self) -> Rig:
+        settings = self.settings
+        return Rig(
+            Choice(settings.source, {"skill": settings.skill, "lab_network": settings.lab_network}),
+            Choice(settings.device) if settings.device else None,
+            announce=True,
+            lab_network=settings.lab_network,
+        )
+
+    def _new_seed(self) -> int:
+        self._seed += 1
+        return self._seed

@@ -1,0 +1,1 @@
+"""The six pages, in working order."""

@@ -1,0 +1,78 @@
+"""What every page has: a title, a body, and one next action that says why it is blocked."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+from PyQt6.QtWidgets import QLayout, QScrollArea, QWidget
+
+from gaitloop.ui.models.session import Session
+from gaitloop.ui.widgets import button, column, holder, label, row, shrinkable
+
+
+@dataclass(frozen=True)
+class Action:
+    """With `blocked`, the button is disabled and that is why; otherwise `hint` stands beside it."""
+
+    text: str
+    run: Callable[[], object] = lambda: None
+    blocked: str = ""
+    hint: str = ""
+
+
+class Page(QWidget):
+    def __init__(self, session: Session, title: str, purpose: str) -> None:
+        super().__init__()
+        self.session, self.title = session, title
+        self.go_to: Callable[[str], None] = lambda title: None  # the window sets this
+        self._offered = Action("")
+        self.primary = button("", self._act, "primary")
+        self.hint = shrinkable(label(style="muted", wrap=True))
+        self.secondary = row()
+        self._scroll = QScrollArea()
+        self._scroll.setWidgetResizable(True)
+        self.setLayout(
+            column(
+                row(label(title, "title"), (shrinkable(label(purpose, "muted")), 1), spacing=16),
+                (self._scroll, 1),
+                row((self.hint, 1), self.secondary, self.primary),
+            )
+        )
+
+    def set_body(self, layout: QLayout) -> None:
+        body = holder(layout)
+        body.setObjectName("canvas")
+        self._scroll.setWidget(body)
+
+    @property
+    def done(self) -> bool:
+        """Whether this step of the visit is complete."""
+        return False
+
+    def action(self) -> Action:
+        raise NotImplementedError
+
+    def refresh(self) -> None:
+        """Bring the body up to date. Called on every tick while the page is showing."""
+
+    def work(self) -> None:
+        """Look after background work. Called on every tick, showing or not."""
+
+    def shut_down(self) -> None:
+        """End background work."""
+
+    def tick(self) -> None:
+        self.refresh()
+        self._offered = action = self.action()
+        self.primary.setText(action.text)
+        self.primary.setEnabled(not action.blocked)
+        self.hint.setText(action.blocked or action.hint)
+
+    def _act(self) -> None:
+        """Do what the button said when it was pressed, unless that has just ceased to apply."""
+        action = self.action()
+        if action.text == self._offered.text and not action.blocked:
+            action.run()
+        self.tick()
+
+    def next_page(self, title: str, text: str, hint: str = "") -> Action:
+        return Action(text, lambda: self.go_to(title), hint=hint)

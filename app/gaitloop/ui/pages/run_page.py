@@ -1,0 +1,89 @@
+"""What the Record and Feedback pages share: the controls and progress of a run."""
+
+from PyQt6.QtWidgets import QCheckBox, QProgressBar
+
+from gaitloop.engine import messages as m
+from gaitloop.protocol.paradigm import Form
+from gaitloop.protocol.scene import Scene
+from gaitloop.ui.models.session import FAST_FORWARD, Session
+from gaitloop.ui.pages.page import Action, Page
+from gaitloop.ui.views.mirror import Mirror
+from gaitloop.ui.widgets import button, column, label, minutes, row, shrinkable
+
+
+class RunPage(Page):
+    """Shows the runs that have a model, or else those that have none."""
+
+    def __init__(self, session: Session, title: str, purpose: str, *, feedback: bool) -> None:
+        super().__init__(session, title, purpose)
+        self._feedback = feedback
+        self.mirror = Mirror()
+        self._bar = QProgressBar()
+        self._bar.setTextVisible(False)
+        self._doing, self._left = shrinkable(label()), label(style="muted")
+        self.progress = column(row((self._doing, 1), self._left), self._bar, spacing=6)
+        self.hurry = QCheckBox("Fast-forward")
+        self.skip = button("Skip", lambda: session.send(m.Control("skip")))
+        self.end = button("End run", lambda: session.send(m.Control("end")))
+        for widget in (self.hurry, self.skip, self.end):
+            self.secondary.addWidget(widget)
+
+    @property
+    def running(self) -> bool:
+        plan = self.session.plan
+        return plan is not None and (plan.model is not None) == self._feedback
+
+    def arms_for(self, form: Form) -> bool:
+        return form.moves_device and bool(self.session.connected and self.session.connected.device)
+
+    def work(self) -> None:
+        session = self.session
+        if self.running and session.run and session.status and session.can_hurry:
+            speed = FAST_FORWARD if self.hurry.isChecked() and not session.run.paused else 1
+            if speed != session.status.speed:
+                session.send(m.SetSpeed(speed))
+
+    def refresh(self) -> None:
+        session = self.session
+        run = session.run if self.running else None
+        self.hurry.setVisible(session.can_hurry)
+        self.skip.setVisible(bool(run and run.can_skip))
+        self.end.setVisible(self.running)
+        self.mirror.draw(session.status.scene if session.status and run else Scene())
+        self._bar.setRange(0, max(run.n_trials, 1) if run else 1)
+        self._bar.setValue(run.n_done if run and run.n_trials else 0)
+        if run is None:
+            self._doing.setText(
+                "Opening the participant's screen…" if self.running else "Not running"
+            )
+            self._left.setText("")
+            return
+        total = f" of {run.n_trials}" if run.n_trials else ""
+        trial = f"Trial {run.n_done + 1}{total}: {run.task}, {run.phase}"
+        self._doing.setText(
+            trial if run.task else f"{run.phase.capitalize()} ({run.n_done}{total} done)"
+        )
+        self._left.setText(
+            f"{minutes(run.left_s)} left" if run.n_trials else minutes(run.elapsed_s)
+        )
+
+    def run_action(self) -> Action:
+        """The next action while this page's run is on."""
+        session, run = self.session, self.session.run
+        if not run or not session.status or not session.plan:
+            return Action(
+                "Starting…", blocked="Waiting for the participant's screen and the signal."
+            )
+        if not run.paused:
+            return Action("Pause", lambda: session.send(m.Control("pause")), hint="Esc is STOP.")
+        rearm = session.plan.arm and session.status.state == "stopped"
+        hint = (
+            "Check the participant before you re-arm."
+            if rearm
+            else "An unfinished trial is repeated."
+        )
+        return Action("Re-arm and resume" if rearm else "Resume", self._resume, hint=hint)
+
+    def _resume(self) -> None:
+        self.session.notice = None
+        self.session.send(m.Control("resume"))

@@ -1,0 +1,166 @@
+"""Setup: who, from which source, with which device and screen."""
+
+from pathlib import Path
+
+from PyQt6.QtCore import Qt
+from PyQt6.QtGui import QGuiApplication
+from PyQt6.QtWidgets import QComboBox, QFileDialog
+
+from gaitloop.engine.plugins import Kind, installed
+from gaitloop.errors import GaitloopError
+from gaitloop.storage.settings import Settings
+from gaitloop.storage.study import check_code, participants
+from gaitloop.ui.models.session import Session
+from gaitloop.ui.pages.page import Action, Page
+from gaitloop.ui.pages.source_picker import SourcePicker
+from gaitloop.ui.widgets import (
+    Part,
+    button,
+    card,
+    column,
+    combo,
+    form,
+    holder,
+    label,
+    refill,
+    row,
+    set_tone,
+    shrinkable,
+)
+
+_TITLES = {"virtual": "Virtual exoskeleton", "qt": "Qt", "psychopy": "PsychoPy"}
+
+
+class SetupPage(Page):
+    def __init__(self, session: Session) -> None:
+        super().__init__(
+            session, "Setup", "Choose the participant and where the signal comes from."
+        )
+        self._advance = False
+        first_start = not session.settings.participant
+        self.try_button = button(
+            "Try with a simulated participant", self.try_simulated, "primary" if first_start else ""
+        )
+        offer = "No amplifier is needed. A short protocol, fast-forwarded, takes about two minutes."
+        words = column(
+            label("New to Gaitloop?", "heading"), label(offer, "muted", wrap=True), spacing=4
+        )
+        welcome = card("", row((words, 1), self.try_button))
+        set_tone(welcome, "accent" if first_start else "plain")
+        self.source = SourcePicker(session)
+        left = column(
+            card("Participant", *self._participant()), (card("Device and screen", *self._room()), 1)
+        )
+        self._form = holder(
+            column(welcome, (row((left, 2), (card("Signal source", (self.source, 1)), 3)), 1))
+        )
+        self.set_body(column(self._form))
+
+    def _participant(self) -> list[Part]:
+        self.code = combo()
+        self.code.setEditable(True)
+        self.code.setCompleter(None)
+        self._list_codes()
+        if editor := self.code.lineEdit():
+            editor.setPlaceholderText("such as P01")
+        self.code.currentTextChanged.connect(
+            lambda text: self.session.change(participant=text.strip())
+        )
+        self._study = shrinkable(label())
+        folder = row((self._study, 1), button("Change…", self._choose_study))
+        advice = label("Use a code, never a name.", "caption")
+        return [form(("Code", self.code), ("", advice), ("Study folder", folder))]
+
+    def _room(self) -> list[Part]:
+        settings = self.session.settings
+        self.device, self.presenter, self.monitor = combo(), combo(), combo()
+        boxes: dict[Kind, QComboBox] = {"device": self.device, "presenter": self.presenter}
+        for kind, box in boxes.items():
+            names = sorted(installed(kind), key=lambda name: name != getattr(Settings(), kind))
+            items = [(_TITLES.get(name, name), name) for name in names]
+            refill(box, [*items, ("None", "")], getattr(settings, kind))
+        monitors = [
+            (f"Monitor {number}: {screen.name()}", screen.name())
+            for number, screen in enumerate(QGuiApplication.screens(), start=1)
+        ]
+        choices = [("Second monitor, else a window", ""), ("A window", "window"), *monitors]
+        refill(self.monitor, choices, settings.monitor)
+        for box in (self.device, self.presenter, self.monitor):
+            box.activated.connect(self._store_room)
+        return [
+            form(
+                ("Device", self.device),
+                ("Cues drawn by", self.presenter),
+                ("Shown on", self.monitor),
+            ),
+            None,
+        ]
+
+    def _store_room(self) -> None:
+        self.session.change(
+            device=self.device.currentData(),
+            presenter=self.presenter.currentData(),
+            monitor=self.monitor.currentData(),
+        )
+
+    def _list_codes(self) -> None:
+        current = self.session.settings.participant
+        refill(
+            self.code, [(code, code) for code in participants(self.session.settings.study)], current
+        )
+        self.code.setEditText(current)
+
+    def _choose_study(self) -> None:
+        start = str(self.session.settings.study)
+        if folder := QFileDialog.getExistingDirectory(self, "Study folder", start):
+            self.session.change(study=Path(folder))
+            self._list_codes()
+
+    def try_simulated(self) -> None:
+        self.session.try_simulated()
+        self._list_codes()
+        self.device.setCurrentIndex(self.device.findData(self.session.settings.device))
+        self._advance = True
+
+    @property
+    def done(self) -> bool:
+        return self.session.folder is not None and self.session.rig_is_current
+
+    def refresh(self) -> None:
+        session = self.session
+        self._form.setEnabled(not session.plan and not session.connecting)
+        metrics, study = self._study.fontMetrics(), str(session.settings.study)
+        self._study.setText(
+            metrics.elidedText(study, Qt.TextElideMode.ElideLeft, self._study.width())
+        )
+        self.source.refresh()
+        if self._advance and not session.connecting:
+            self._advance = False
+            if session.connected:
+                self.go_to("Signals")
+
+    def shut_down(self) -> None:
+        self.source.shut_down()
+
+    def action(self) -> Action:
+        session = self.session
+        if session.connecting:
+            return Action("Cancel", session.disconnect, hint="Connecting…")
+        if session.plan:
+            return Action("Connect", blocked="The setup cannot change during a run.")
+        if self.done:
+            return self.next_page("Signals", "Check the signals", "Connected.")
+        return Action("Connect", self._connect, self._code_problem() or self.source.problem)
+
+    def _connect(self) -> None:
+        self.session.connect()
+        self._advance = True
+
+    def _code_problem(self) -> str:
+        if not self.session.settings.participant:
+            return "Enter a participant code."
+        try:
+            check_code(self.session.settings.participant)
+        except GaitloopError as error:
+            return str(error)
+        return ""

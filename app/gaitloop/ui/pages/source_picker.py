@@ -1,0 +1,155 @@
+"""The Setup page's choice of signal source."""
+
+from PyQt6.QtCore import Qt
+from PyQt6.QtWidgets import (
+    QCheckBox,
+    QFileDialog,
+    QLineEdit,
+    QRadioButton,
+    QSlider,
+    QStackedWidget,
+    QWidget,
+)
+
+from gaitloop.engine.jobs import Job
+from gaitloop.engine.lsl import Listing, discover, users_config
+from gaitloop.engine.plugins import installed
+from gaitloop.storage.readers import SUFFIXES
+from gaitloop.ui.models.session import Session
+from gaitloop.ui.widgets import Table, button, column, form, holder, label, row
+
+
+class SourcePicker(QWidget):
+    def __init__(self, session: Session) -> None:
+        super().__init__()
+        self._session = session
+        self._search: Job | None = None
+        self._searched = False
+        self._found: list[Listing] = []
+        self._panes = QStackedWidget()
+        self.kinds: dict[str, QRadioButton] = {}
+        self._add("sim", "Simulated participant", self._simulator_pane())
+        self._add("lsl", "Amplifier (LSL)", self._lsl_pane())
+        self._add("file", "Recorded file", self._file_pane())
+        self._other = QLineEdit()
+        self._other.textEdited.connect(lambda: self._store("other"))
+        if others := sorted(set(installed("source")) - set(self.kinds)):
+            self._other.setPlaceholderText(f"NAME or NAME:TARGET, from: {', '.join(others)}")
+            self._add("other", "Plugin", holder(column(self._other, None)))
+        self.setLayout(column(row(*self.kinds.values(), None, spacing=20), (self._panes, 1)))
+        kind, _, target = session.settings.source.partition(":")
+        self.path.setText(target if kind == "file" else "")
+        self._other.setText("" if kind in self.kinds else session.settings.source)
+
+    @property
+    def problem(self) -> str:
+        """What is still to be chosen, or nothing."""
+        return {
+            "lsl:": "Tick the amplifier's stream in the list.",
+            "file:": "Choose a file to play.",
+            "": "Name the plugin.",
+        }.get(self._session.settings.source, "")
+
+    def refresh(self) -> None:
+        kind = self._session.settings.source.partition(":")[0]
+        kind = kind if kind in self.kinds else list(self.kinds)[-1]
+        self.kinds[kind].setChecked(True)
+        self._panes.setCurrentIndex(list(self.kinds).index(kind))
+        self._skill_text.setText(f"{self._session.settings.skill:.0%}")
+        if kind == "lsl" and not self._searched:
+            self._look()
+        if self._search and self._search.poll():
+            self._list(self._search.result or [], self._search.error)
+            self._search = None
+
+    def shut_down(self) -> None:
+        if self._search:
+            self._search.cancel()
+            self._search = None
+
+    def _add(self, kind: str, text: str, pane: QWidget) -> None:
+        self.kinds[kind] = QRadioButton(text)
+        self.kinds[kind].clicked.connect(lambda: self._store(kind))
+        self._panes.addWidget(pane)
+
+    def _store(self, kind: str) -> None:
+        names = dict.fromkeys(self._found[index].name for index in self.streams.ticked())
+        path = self.path.text().strip().strip('"')
+        specs = {"sim": "sim", "lsl": f"lsl:{','.join(names)}", "file": f"file:{path}"}
+        self._session.change(source=specs.get(kind, self._other.text().strip()))
+
+    def _simulator_pane(self) -> QWidget:
+        skill = QSlider(Qt.Orientation.Horizontal)
+        skill.setAccessibleName("Skill")
+        skill.setRange(0, 10)
+        skill.setValue(round(10 * self._session.settings.skill))
+        skill.valueChanged.connect(lambda value: self._session.change(skill=value / 10))
+        self._skill_text = label()
+        about = (
+            "32 EEG channels, EOG and leg EMG from someone who follows the cues and now and then "
+            "gets one wrong. Use it to rehearse. At skill 0 the EEG shows nothing of the task."
+        )
+        fields = form(("Skill", row((skill, 1), self._skill_text)))
+        return holder(column(label(about, "muted", wrap=True), fields, None))
+
+    def _lsl_pane(self) -> QWidget:
+        self.streams = Table("Stream", "Type", "Channels", "Rate", "Computer")
+        self.streams.itemChanged.connect(lambda: self._store("lsl"))
+        self._search_text = label(style="muted", wrap=True)
+        network = QCheckBox("Search the lab network too")
+        network.setChecked(self._session.settings.lab_network)
+        network.toggled.connect(self._set_network)
+        if users_config():
+            network.setEnabled(False)
+            network.setText("Your own lsl_api.cfg sets how far to search")
+        again = button("Search again", self._look)
+        return holder(column((self.streams, 1), self._search_text, row(network, None, again)))
+
+    def _file_pane(self) -> QWidget:
+        self.path = QLineEdit()
+        self.path.setAccessibleName("File")
+        self.path.textEdited.connect(lambda: self._store("file"))
+        about = (
+            "Plays an XDF, EDF, BDF, GDF, BrainVision, EEGLAB or FIF recording as if it were "
+            "live. Each run starts it from the beginning."
+        )
+        chooser = row((self.path, 1), button("Browse…", self._browse))
+        return holder(column(label(about, "muted", wrap=True), chooser, None))
+
+    def _browse(self) -> None:
+        kinds = f"Recordings ({' '.join('*' + suffix for suffix in SUFFIXES)})"
+        path, _ = QFileDialog.getOpenFileName(self, "Play a recording", "", kinds)
+        if path:
+            self.path.setText(path)
+            self._store("file")
+
+    def _set_network(self, on: bool) -> None:
+        self._session.change(lab_network=on)
+        self._look()
+
+    def _look(self) -> None:
+        self.shut_down()
+        self._search, self._searched = Job(discover, self._session.settings.lab_network), True
+        self._search_text.setText("Searching…")
+
+    def _list(self, found: list[Listing], error: str) -> None:
+        self._found = found
+        chosen = self._session.settings.source.removeprefix("lsl:").split(",")
+        self.streams.fill(
+            [
+                (
+                    s.name,
+                    s.type,
+                    str(s.n_channels),
+                    f"{s.sfreq:g} Hz" if s.sfreq else "events",
+                    s.host,
+                )
+                for s in found
+            ],
+            [stream.name in chosen for stream in found],
+        )
+        self._search_text.setText(
+            error
+            or (found and "Tick the EEG, and any EMG or marker streams that go with it.")
+            or "No stream was found. Start the amplifier's LSL program, then search again."
+        )

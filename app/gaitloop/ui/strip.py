@@ -1,0 +1,73 @@
+"""The strip that is always in sight: participant, signal, recording, device and STOP."""
+
+from PyQt6.QtWidgets import QFrame
+
+from gaitloop.engine.messages import Stop
+from gaitloop.ui.models.session import Session, Tone
+from gaitloop.ui.theme import GLYPHS
+from gaitloop.ui.widgets import button, column, label, minutes, row, set_tone, shrinkable
+
+_DEVICE_TONES: dict[str, Tone] = {
+    "disarmed": "plain",
+    "armed": "warn",
+    "moving": "warn",
+    "stopped": "bad",
+}
+
+
+class Strip(QFrame):
+    def __init__(self, session: Session) -> None:
+        super().__init__()
+        self._session = session
+        self.setObjectName("strip")
+        names = ("Participant", "Signal", "Recording", "Device")
+        self.cells = {name: shrinkable(label(style="heading")) for name in names}
+        self.stop = button("STOP", lambda: session.send(Stop()), "stop")
+        self.stop.pressed.connect(lambda: session.send(Stop()))  # without waiting for the release
+        self.stop.setToolTip("Halts the device and pauses the run. The Esc key does the same.")
+        cells = [
+            (column(None, label(n, "caption"), cell, None, spacing=2), 1)
+            for n, cell in self.cells.items()
+        ]
+        layout = row(*cells, self.stop)
+        layout.setContentsMargins(20, 8, 20, 8)
+        self.setLayout(layout)
+
+    def tick(self) -> None:
+        folder = self._session.folder
+        self.cells["Participant"].setText(folder.code if folder else "None chosen")
+        for name, (tone, text) in (
+            ("Signal", self._signal()),
+            ("Recording", self._recording()),
+            ("Device", self._device()),
+        ):
+            self.cells[name].setText(f"{GLYPHS[tone]} {text}")
+            set_tone(self.cells[name], tone)
+
+    def _signal(self) -> tuple[Tone, str]:
+        session, status = self._session, self._session.status
+        if not status or not session.connected:
+            return "plain", "Connecting…" if session.engine else "Not connected"
+        if status.source_ended:
+            return "plain", "File has ended"
+        if failing := next((stream for stream in status.streams if stream.problem), None):
+            return "bad", f"Fault: {failing.name}"
+        source = session.connected.source
+        kind = "Simulated" if source.simulated else "Live" if source.live else "Playback"
+        return "good", f"{kind}, {status.streams[0].rate_hz:.0f} Hz"
+
+    def _recording(self) -> tuple[Tone, str]:
+        run, status = self._session.run, self._session.status
+        if not run or not status:
+            return "plain", "Not recording"
+        if run.paused:
+            return "warn", f"{minutes(run.elapsed_s)}, run paused"
+        return "good", f"Recording {minutes(run.elapsed_s)}{' ≫' * (status.speed > 1)}"
+
+    def _device(self) -> tuple[Tone, str]:
+        status, connected = self._session.status, self._session.connected
+        if not status or not status.state or not connected or not connected.device:
+            return "plain", "None"
+        return _DEVICE_TONES[
+            status.state
+        ], status.state.capitalize() + " (virtual)" * connected.device.virtual

@@ -1,0 +1,1 @@
+"""Widgets that draw: traces, evidence, legs and the like."""

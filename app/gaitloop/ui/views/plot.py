@@ -1,0 +1,37 @@
+"""A pyqtgraph plot in the window's colours, with no mouse handling."""
+
+import pyqtgraph as pg
+
+from gaitloop.ui.theme import colours
+
+
+class Plot(pg.PlotWidget):  # type: ignore[misc]
+    def __init__(self, name: str) -> None:
+        super().__init__(background=None, enableMenu=False)
+        self.setAccessibleName(name)
+        self.setFocusPolicy(pg.QtCore.Qt.FocusPolicy.NoFocus)
+        self.setStyleSheet("background: transparent; border: none")
+        self.setMouseEnabled(False, False)
+        self.hideButtons()
+        self.disableAutoRange()
+        self._colours: object = None
+
+    def restyled(self) -> bool:
+        """Follow the theme. True if it has changed since the last call."""
+        if self._colours is colours():
+            return False
+        self._colours = colours()
+        font = self.font()
+        font.setPixelSize(11)
+        for side in ("left", "bottom"):
+            axis = self.getAxis(side)
+            axis.setPen(colours().line)
+            axis.setTextPen(colours().muted)
+            axis.setStyle(tickFont=font, hideOverlappingLabels=False)
+        return True
+
+    def show_last(self, span_s: float, step_s: int) -> None:
+        """Make the time axis run up to now."""
+        self.setXRange(-span_s, 0, padding=0.015)
+        ticks = [(-s, f"−{s} s" if s else "now") for s in range(0, int(span_s), step_s)]
+        self.getAxis("bottom").setTicks([ticks])

@@ -1,0 +1,149 @@
+"""Small building blocks. Every label is plain text, whatever a user typed."""
+
+from collections.abc import Callable, Iterable, Sequence
+
+from PyQt6.QtCore import Qt
+from PyQt6.QtWidgets import (
+    QBoxLayout,
+    QComboBox,
+    QFormLayout,
+    QFrame,
+    QHBoxLayout,
+    QLabel,
+    QLayout,
+    QPushButton,
+    QSizePolicy,
+    QTreeWidget,
+    QTreeWidgetItem,
+    QVBoxLayout,
+    QWidget,
+)
+
+Part = QWidget | QLayout | None  # None is stretch
+
+
+def label(text: str = "", style: str = "", *, wrap: bool = False) -> QLabel:
+    made = QLabel()
+    made.setTextFormat(Qt.TextFormat.PlainText)
+    made.setText(text)
+    made.setObjectName(style)
+    made.setWordWrap(wrap)
+    return made
+
+
+def shrinkable(widget: QLabel) -> QLabel:
+    """A label that takes the room there is, so that long text cannot widen the window."""
+    widget.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Preferred)
+    return widget
+
+
+def button(text: str, action: Callable[[], object], style: str = "") -> QPushButton:
+    made = QPushButton(text)
+    made.setObjectName(style)
+    made.setAutoDefault(True)  # Enter presses the button that has the focus
+    made.clicked.connect(lambda: action())
+    return made
+
+
+def combo(items: Iterable[tuple[str, object]] = ()) -> QComboBox:
+    made = QComboBox()
+    made.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon)
+    made.setMinimumContentsLength(8)
+    refill(made, items, None)
+    return made
+
+
+def refill(box: QComboBox, items: Iterable[tuple[str, object]], current: object) -> None:
+    """Replace a box's (text, value) items. Listen to `activated`, which only a person causes."""
+    box.clear()
+    for text, value in items:
+        box.addItem(text, value)
+    box.setCurrentIndex(max(box.findData(current), 0))
+
+
+def set_tone(widget: QWidget, tone: str) -> None:
+    if widget.property("tone") != tone and (style := widget.style()):
+        widget.setProperty("tone", tone)
+        style.unpolish(widget)
+        style.polish(widget)
+
+
+def _fill(layout: QBoxLayout, parts: Sequence[Part | tuple[Part, int]], spacing: int) -> QBoxLayout:
+    layout.setSpacing(spacing)
+    layout.setContentsMargins(0, 0, 0, 0)
+    for entry in parts:
+        part, stretch = entry if isinstance(entry, tuple) else (entry, 0)
+        if part is None:
+            layout.addStretch(1)
+        elif isinstance(part, QLayout):
+            layout.addLayout(part, stretch)
+        else:
+            layout.addWidget(part, stretch)
+    return layout
+
+
+def row(*parts: Part | tuple[Part, int], spacing: int = 12) -> QBoxLayout:
+    """Parts side by side; a pair gives a part's share of the spare room."""
+    return _fill(QHBoxLayout(), parts, spacing)
+
+
+def column(*parts: Part | tuple[Part, int], spacing: int = 12) -> QBoxLayout:
+    return _fill(QVBoxLayout(), parts, spacing)
+
+
+def form(*rows: tuple[str, QWidget | QLayout]) -> QFormLayout:
+    layout = QFormLayout()
+    layout.setSpacing(8)
+    layout.setContentsMargins(0, 0, 0, 0)
+    layout.setFieldGrowthPolicy(QFormLayout.FieldGrowthPolicy.AllNonFixedFieldsGrow)
+    for caption, field in rows:
+        layout.addRow(label(caption, "muted"), field)
+        if isinstance(field, QWidget):
+            field.setAccessibleName(caption)
+    return layout
+
+
+def holder(layout: QLayout) -> QWidget:
+    """A layout as a widget, so that it can be hidden or disabled as one."""
+    widget = QWidget()
+    widget.setLayout(layout)
+    return widget
+
+
+def card(title: str, *parts: Part | tuple[Part, int]) -> QFrame:
+    frame = QFrame()
+    frame.setObjectName("card")
+    layout = column(*([label(title, "heading")] if title else []), *parts, spacing=10)
+    layout.setContentsMargins(16, 14, 16, 14)
+    frame.setLayout(layout)
+    return frame
+
+
+class Table(QTreeWidget):
+    """Rows of text under a header, optionally each with a tick box."""
+
+    def __init__(self, *headings: str) -> None:
+        super().__init__()
+        self.setHeaderLabels(headings)
+        self.setRootIsDecorated(False)
+        self.setUniformRowHeights(True)
+        self.setAllColumnsShowFocus(True)
+        self._rows: list[QTreeWidgetItem] = []
+
+    def fill(self, rows: Iterable[Sequence[str]], ticked: Sequence[bool] = ()) -> None:
+        self._rows = [QTreeWidgetItem(list(cells)) for cells in rows]
+        for item, tick in zip(self._rows, ticked, strict=False):
+            item.setCheckState(0, Qt.CheckState.Checked if tick else Qt.CheckState.Unchecked)
+        self.clear()
+        self.addTopLevelItems(self._rows)
+        for index in range(self.columnCount()):
+            self.resizeColumnToContents(index)
+
+    def ticked(self) -> list[int]:
+        return [
+            n for n, item in enumerate(self._rows) if item.checkState(0) == Qt.CheckState.Checked
+        ]
+
+
+def minutes(seconds: float) -> str:
+    return "{}:{:02d}".format(*divmod(round(seconds), 60))

@@ -1,0 +1,146 @@
+"""The operator's window: the rail of pages, the strip, and the tick that keeps them current."""
+
+from functools import partial
+
+from PyQt6.QtCore import QEvent, QObject, Qt, QTimer
+from PyQt6.QtGui import QCloseEvent, QIcon, QKeyEvent, QKeySequence, QShortcut
+from PyQt6.QtWidgets import QApplication, QFrame, QMainWindow, QStackedWidget
+
+from gaitloop.engine.messages import Stop
+from gaitloop.files import bundled
+from gaitloop.ui.models.session import Notice, Session
+from gaitloop.ui.pages.calibrate import CalibratePage
+from gaitloop.ui.pages.feedback import FeedbackPage
+from gaitloop.ui.pages.page import Page
+from gaitloop.ui.pages.record import RecordPage
+from gaitloop.ui.pages.review import ReviewPage
+from gaitloop.ui.pages.setup import SetupPage
+from gaitloop.ui.pages.signals import SignalsPage
+from gaitloop.ui.strip import Strip
+from gaitloop.ui.theme import GLYPHS, apply_theme
+from gaitloop.ui.widgets import button, column, holder, label, row, set_tone
+
+_TICK_MS = 40
+
+
+class Banner(QFrame):
+    """The latest news, in the window itself: a dialog would stand between the operator and STOP."""
+
+    def __init__(self, session: Session) -> None:
+        super().__init__()
+        self._session = session
+        self.setObjectName("banner")
+        self._glyph, self.text = label(style="heading"), label(wrap=True)
+        self.text.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
+        self._dismiss = button("Dismiss", lambda: setattr(session, "notice", None))
+        layout = row(self._glyph, (self.text, 1), self._dismiss)
+        layout.setContentsMargins(14, 6, 8, 6)
+        self.setLayout(layout)
+        self.setMinimumHeight(44)
+
+    def tick(self) -> None:
+        session, notice = self._session, self._session.notice
+        if (
+            not notice
+            and session.status
+            and session.run
+            and session.run.paused
+            and session.status.reason
+        ):
+            notice = Notice(f"{session.status.reason} The run is paused and the recording goes on.")
+        self.setVisible(notice is not None)
+        if notice:
+            self._glyph.setText(GLYPHS[notice.tone])
+            self.text.setText(notice.text)
+            self._dismiss.setVisible(notice is session.notice)
+            set_tone(self, notice.tone)
+            set_tone(self._glyph, notice.tone)
+
+
+class Window(QMainWindow):
+    def __init__(self, application: QApplication, session: Session) -> None:
+        super().__init__()
+        self._application, self.session = application, session
+        apply_theme(application, session.settings.theme)
+        self.setWindowTitle("Gaitloop")
+        self.setWindowIcon(QIcon(str(bundled("assets") / "icons" / "gaitloop.svg")))
+        self.setup, self.signals = SetupPage(session), SignalsPage(session)
+        self.record, self.calibrate = RecordPage(session), CalibratePage(session)
+        self.feedback, self.review = FeedbackPage(session), ReviewPage(session)
+        pages = (self.setup, self.signals, self.record, self.calibrate, self.feedback, self.review)
+        self._pages: dict[str, Page] = {page.title: page for page in pages}
+        self.page: Page = self.setup
+        self._stack = QStackedWidget()
+        self.steps = {
+            title: button("", partial(self.go_to, title), "step") for title in self._pages
+        }
+        for number, page in enumerate(pages, start=1):
+            self._stack.addWidget(page)
+            page.go_to = self.go_to
+            self.steps[page.title].setCheckable(True)
+            QShortcut(QKeySequence(f"Ctrl+{number}"), self, partial(self.go_to, page.title))
+        self.strip, self.banner = Strip(session), Banner(session)
+        content = column(self.banner, (self._stack, 1))
+        content.setContentsMargins(20, 14, 20, 14)
+        main = column(self.strip, (content, 1), spacing=0)
+        self.setCentralWidget(holder(row(self._rail(), (main, 1), spacing=0)))
+        QObject.installEventFilter(application, self)
+        self.timer = QTimer(self)
+        self.timer.timeout.connect(self.tick)
+        self.timer.start(_TICK_MS)
+        self.tick()
+
+    def _rail(self) -> QFrame:
+        rail = QFrame()
+        rail.setObjectName("rail")
+        rail.setFixedWidth(176)
+        logo = label()
+        logo.setPixmap(self.windowIcon().pixmap(28, 28))
+        brand = row(logo, label("Gaitloop", "brand"), None, spacing=8)
+        brand.setContentsMargins(8, 6, 0, 22)
+        self.theme = button("", self._switch_theme, "step")
+        layout = column(brand, *self.steps.values(), None, self.theme, spacing=4)
+        layout.setContentsMargins(10, 12, 10, 12)
+        rail.setLayout(layout)
+        return rail
+
+    def go_to(self, title: str) -> None:
+        if self.session.notice and self.session.notice.tone == "good":
+            self.session.notice = None
+        self.page = self._pages[title]
+        self._stack.setCurrentWidget(self.page)
+        self.tick()
+
+    def tick(self) -> None:
+        self.session.poll()
+        for title, page in self._pages.items():
+            page.work()
+            self.steps[title].setText(f"{GLYPHS['good' if page.done else 'plain']}   {title}")
+            self.steps[title].setChecked(page is self.page)
+        self.theme.setText("Light theme" if self.session.settings.theme == "dark" else "Dark theme")
+        self.strip.tick()
+        self.banner.tick()
+        self.page.tick()
+
+    def _switch_theme(self) -> None:
+        self.session.change(theme="light" if self.session.settings.theme == "dark" else "dark")
+        apply_theme(self._application, self.session.settings.theme)
+
+    def eventFilter(self, watched: QObject | None, event: QEvent | None) -> bool:
+        """Esc is STOP during a run, whichever widget, list or dialog has the keyboard."""
+        pressed = isinstance(event, QKeyEvent) and event.type() == QEvent.Type.KeyPress
+        if (
+            pressed
+            and isinstance(event, QKeyEvent)
+            and event.key() == Qt.Key.Key_Escape
+            and self.session.plan
+        ):
+            self.session.send(Stop("Esc was pressed."))
+        return False
+
+    def closeEvent(self, event: QCloseEvent | None) -> None:
+        self.timer.stop()
+        QObject.removeEventFilter(self._application, self)
+        self.session.disconnect()
+        for page in self._pages.values():
+            page.shut_down()
