@@ -24,8 +24,7 @@ def execute(args: argparse.Namespace) -> Result:
     plan.check(None)
     with Unattended(Rig(chosen_source(args.source, args)), LiveClock()) as session:
         print_notes(session.engine.info.notes)
-        print(f"Recording to {args.out}. Press Ctrl+C to end.", flush=True)
-        ended = session.run(plan)
+        ended = session.run(plan, f"Recording to {args.out}. Press Ctrl+C to end.")
     recording = read_recording(args.out)
     print(f"Recorded {recording.duration_s:.1f} s.")
     problem = "" if ended.reason == INTERRUPTED else ended.reason

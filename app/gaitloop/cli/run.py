@@ -93,8 +93,7 @@ def execute(args: argparse.Namespace) -> Result:
         common.print_notes(
             [*engine.info.notes, *(f"{a} means {b}." for a, b in plan.commands.items())]
         )
-        print(f"Recording to {plan.path}. Ctrl+C stops the device and ends the run.", flush=True)
-        ended = session.run(plan)
+        ended = session.run(plan, f"Recording to {plan.path}. Ctrl+C stops and ends the run.")
     if plan.model:
         print(describe_tally(ended.tally) + " Simulated participant." * engine.info.simulated)
     if ended.reason:

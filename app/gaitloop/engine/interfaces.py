@@ -142,4 +142,7 @@ class Presenter(Protocol):
 
     def poll(self) -> Sequence[PresenterEvent]: ...
 
+    def stand_by(self) -> None:
+        """No run is on: go blank, and get out of the operator's way."""
+
     def close(self) -> None: ...

@@ -16,7 +16,6 @@ from gaitloop.engine.stage import Stage
 from gaitloop.engine.supervisor import Supervisor
 from gaitloop.engine.trouble import describe
 from gaitloop.errors import GaitloopError
-from gaitloop.protocol.scene import Scene
 from gaitloop.signal.streams import Chunk, Marker, main_stream
 
 
@@ -131,6 +130,8 @@ class Engine:
             if not isinstance(error, GaitloopError):
                 self._halt(text)
                 self._end_run(text)
+            if starting and not self._run:
+                self._stage.stand_by()
             self._emit(m.Problem(text, no_run=starting and not self._run))
 
     def _set_presenter(self, choice: Choice | None) -> None:
@@ -214,6 +215,7 @@ class Engine:
     def _cancel_start(self, reason: str) -> None:
         if self._starting:
             self._starting = None
+            self._stage.stand_by()
             self._emit(m.Problem(reason, no_run=True))
 
     def _pause(self, reason: str) -> None:
@@ -245,7 +247,7 @@ class Engine:
             ended = self._run.close(reason)
         finally:
             self._run, self._resuming, self.halted = None, False, ""
-        self._stage.update(Scene())
+        self._stage.stand_by()
         self._tell(Cue())
         self._emit(ended)
 

@@ -54,6 +54,11 @@ class Stage:
             self._presenter.show(scene)
         self.scene = scene
 
+    def stand_by(self) -> None:
+        self.scene = Scene()
+        if self._presenter:
+            self._presenter.stand_by()
+
     def settle(self) -> None:
         """Give up waiting for flips."""
         while self._pending:

@@ -44,14 +44,17 @@ class Unattended:
     def __exit__(self, *_: object) -> None:
         self.engine.close()
 
-    def run(self, plan: RunPlan) -> m.RunEnded:
-        """Carry out one run. Raises if it cannot begin."""
+    def run(self, plan: RunPlan, greeting: str = "") -> m.RunEnded:
+        """Carry out one run, printing `greeting` once it has begun. Raises if it cannot begin."""
         self._outcomes.clear()
         with interruptions() as interrupted:
             self.engine.handle(m.Start(plan))
             while not self._outcomes:
                 self._clock.wait()
                 self.engine.step()
+                if greeting and self.engine.status().run:
+                    print(greeting, flush=True)
+                    greeting = ""
                 if interrupted.is_set():
                     self.engine.handle(m.Stop(INTERRUPTED))
                     self.engine.handle(m.Control("end", INTERRUPTED))

@@ -9,7 +9,7 @@ from gaitloop.engine.interfaces import Ready, Shown, StopKey
 from gaitloop.engine.link import Link
 from gaitloop.errors import GaitloopError
 from gaitloop.presenter.paint import paint_scene
-from gaitloop.presenter.remote import Prepare, ScreenSettings
+from gaitloop.presenter.remote import Prepare, ScreenSettings, StandBy
 from gaitloop.protocol.scene import Scene
 
 
@@ -39,7 +39,12 @@ class _Window(QRasterWindow):
             QGuiApplication.quit()
         for message in self._link.receive():
             if isinstance(message, Prepare):
+                self.setVisible(True)
                 self._link.send(Ready())
+            elif isinstance(message, StandBy):
+                self._scene = Scene()
+                self.setVisible(self.windowState() == Qt.WindowState.WindowFullScreen)
+                self.update()
             else:
                 self._scene = message.scene
                 self._unshown += [] if message.number is None else [message.number]
@@ -72,7 +77,7 @@ def serve(link: Link, settings: ScreenSettings) -> None:
     else:
         # Bottom left, so that it covers neither STOP nor the run's buttons.
         room = application.screens()[0].availableGeometry()
-        window.setGeometry(room.left(), room.bottom() - 269, 480, 270)
+        window.setGeometry(room.left(), room.bottom() - 197, 352, 198)
         window.show()
     timer = QTimer()
     timer.setTimerType(Qt.TimerType.PreciseTimer)

@@ -29,6 +29,11 @@ class Show:
     number: int | None
 
 
+@dataclass(frozen=True)
+class StandBy:
+    pass
+
+
 def _serve(link: Link, module: str, settings: ScreenSettings) -> None:
     try:
         import_module(module).serve(link, settings)
@@ -54,6 +59,10 @@ class RemotePresenter(Presenter):
     def show(self, scene: Scene, number: int | None = None) -> None:
         if self._child:
             self._child.link.send(Show(scene, number), expendable=number is None)
+
+    def stand_by(self) -> None:
+        if self._child:
+            self._child.link.send(StandBy())
 
     def poll(self) -> list[PresenterEvent]:
         if self._child is None:

@@ -20,7 +20,7 @@ from gaitloop.storage.recording import LOG_STREAM, RECORDING_VERSION, Entry, Rec
 Loaded = list[tuple[Header, dict[str, Any]]]
 
 
-def _load(path: Path, wanted: Callable[[Header], bool]) -> tuple[Loaded, int]:
+def _load(path: Path, wanted: Callable[[Header], bool], *, synchronise: bool) -> tuple[Loaded, int]:
     """The wanted streams, and the bytes left unread. pyxdf fails on cut chunks, so it gets none."""
     import pyxdf
 
@@ -45,7 +45,7 @@ def _load(path: Path, wanted: Callable[[Header], bool]) -> tuple[Loaded, int]:
                 file.seek(span.start)
                 whole.write(file.read(span.end - span.start))
     whole.seek(0)
-    streams, _ = pyxdf.load_xdf(whole)
+    streams, _ = pyxdf.load_xdf(whole, synchronize_clocks=synchronise)
     return [(headers[s["info"]["stream_id"]], s) for s in streams], path.stat().st_size - end
 
 
@@ -62,7 +62,7 @@ def _entries(stream: dict[str, Any], origin_s: float) -> list[Entry]:
 
 def read_log(path: Path) -> list[Entry]:
     """A Gaitloop recording's log, timed from its first entry. No samples are read."""
-    loaded, _ = _load(path, lambda header: header.info.name == LOG_STREAM)
+    loaded, _ = _load(path, lambda header: header.info.name == LOG_STREAM, synchronise=False)
     return [
         entry
         for _, stream in loaded
@@ -72,7 +72,7 @@ def read_log(path: Path) -> list[Entry]:
 
 
 def read_xdf(path: Path) -> Recording:
-    loaded, unread = _load(path, lambda _: True)
+    loaded, unread = _load(path, lambda _: True, synchronise=True)
     loaded = [(header, stream) for header, stream in loaded if len(stream["time_stamps"])]
     signals: list[Stream] = []
     notes = []

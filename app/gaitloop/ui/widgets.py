@@ -138,6 +138,7 @@ class Table(QTreeWidget):
         self.addTopLevelItems(self._rows)
         for index in range(self.columnCount()):
             self.resizeColumnToContents(index)
+            self.setColumnWidth(index, self.columnWidth(index) + 14)
 
     def ticked(self) -> list[int]:
         return [

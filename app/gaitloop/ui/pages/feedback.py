@@ -23,9 +23,9 @@ class FeedbackPage(RunPage):
         counts = [
             column(count, label(name, "caption"), spacing=0) for name, count in self._counts.items()
         ]
-        self.another = button("", self._start)
+        self.another = button("Another run", self._offer_another)
         self.secondary.addWidget(self.another)
-        left = column((card("Model", self.picker), 1), card("This run", row(*counts), self._score))
+        left = column(card("This run", row(*counts), self._score), (card("Model", self.picker), 1))
         screen = card("Participant's screen", (self.mirror, 1), self.progress)
         top = row((screen, 1), (card("Exoskeleton", (self.legs, 1)), 1))
         right = column((top, 4), (card("Evidence", (self.evidence, 1)), 3))
@@ -58,8 +58,7 @@ class FeedbackPage(RunPage):
         picker.setEnabled(not session.plan)
         if self._form and not session.plan:
             picker.refresh(session.paradigm.form(self._form))
-        self.another.setVisible(self._just_ran and not self._start_action().blocked)
-        self.another.setText(f"{self._start_action().text} again")
+        self.another.setVisible(self._just_ran)
         self.legs.draw(status.device if status else DeviceState())
         names = (
             [picker.commands.get(name, name) for name in picker.model.classes]
@@ -89,6 +88,9 @@ class FeedbackPage(RunPage):
             return self.next_page("Calibrate", "Go to Calibrate", "Calibrate a model, or open one.")
         return self._start_action()
 
+    def _offer_another(self) -> None:
+        self.session.last_ended = None
+
     def _start_action(self) -> Action:
         session = self.session
         if not self._form:
@@ -100,6 +102,7 @@ class FeedbackPage(RunPage):
                 self._start,
                 blocked,
                 "Once armed, the device moves on each command.",
+                arms=True,
             )
         return Action("Start", self._start, blocked, "No device is armed, so nothing will move.")
 

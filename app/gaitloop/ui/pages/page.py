@@ -1,8 +1,10 @@
 """What every page has: a title, a body, and one next action that says why it is blocked."""
 
+import time
 from collections.abc import Callable
 from dataclasses import dataclass
 
+from PyQt6.QtGui import QShowEvent
 from PyQt6.QtWidgets import QLayout, QScrollArea, QWidget
 
 from gaitloop.ui.models.session import Session
@@ -11,12 +13,17 @@ from gaitloop.ui.widgets import button, column, holder, label, row, shrinkable
 
 @dataclass(frozen=True)
 class Action:
-    """With `blocked`, the button is disabled and that is why; otherwise `hint` stands beside it."""
+    """With `blocked`, the button is disabled and that is why; otherwise `hint` stands beside it.
+
+    An action that `arms` a device is not offered until the button has shown it for a second, so
+    that a click meant for what stood there before cannot set it off.
+    """
 
     text: str
     run: Callable[[], object] = lambda: None
     blocked: str = ""
     hint: str = ""
+    arms: bool = False
 
 
 class Page(QWidget):
@@ -24,7 +31,7 @@ class Page(QWidget):
         super().__init__()
         self.session, self.title = session, title
         self.go_to: Callable[[str], None] = lambda title: None  # the window sets this
-        self._offered = Action("")
+        self._offered, self._offered_s = Action(""), 0.0
         self.primary = button("", self._act, "primary")
         self.hint = shrinkable(label(style="muted", wrap=True))
         self.secondary = row()
@@ -62,15 +69,24 @@ class Page(QWidget):
 
     def tick(self) -> None:
         self.refresh()
-        self._offered = action = self.action()
+        action = self.action()
+        if action.text != self._offered.text:
+            self._offered_s = time.monotonic()
+        self._offered = action
         self.primary.setText(action.text)
-        self.primary.setEnabled(not action.blocked)
+        self.primary.setEnabled(self._is_ripe(action))
         self.hint.setText(action.blocked or action.hint)
+
+    def showEvent(self, event: QShowEvent | None) -> None:
+        self._offered_s = time.monotonic()
+
+    def _is_ripe(self, action: Action) -> bool:
+        return not action.blocked and not (action.arms and time.monotonic() - self._offered_s < 1)
 
     def _act(self) -> None:
         """Do what the button said when it was pressed, unless that has just ceased to apply."""
         action = self.action()
-        if action.text == self._offered.text and not action.blocked:
+        if action.text == self._offered.text and self._is_ripe(action):
             action.run()
         self.tick()
 

@@ -82,7 +82,9 @@ class RunPage(Page):
             if rearm
             else "An unfinished trial is repeated."
         )
-        return Action("Re-arm and resume" if rearm else "Resume", self._resume, hint=hint)
+        return Action(
+            "Re-arm and resume" if rearm else "Resume", self._resume, hint=hint, arms=rearm
+        )
 
     def _resume(self) -> None:
         self.session.notice = None

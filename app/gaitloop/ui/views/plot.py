@@ -1,6 +1,7 @@
 """A pyqtgraph plot in the window's colours, with no mouse handling."""
 
 import pyqtgraph as pg
+from PyQt6.QtCore import QSize, Qt
 
 from gaitloop.ui.theme import colours
 
@@ -9,12 +10,16 @@ class Plot(pg.PlotWidget):  # type: ignore[misc]
     def __init__(self, name: str) -> None:
         super().__init__(background=None, enableMenu=False)
         self.setAccessibleName(name)
-        self.setFocusPolicy(pg.QtCore.Qt.FocusPolicy.NoFocus)
+        self.setFocusPolicy(Qt.FocusPolicy.NoFocus)
         self.setStyleSheet("background: transparent; border: none")
         self.setMouseEnabled(False, False)
         self.hideButtons()
         self.disableAutoRange()
         self._colours: object = None
+
+    def sizeHint(self) -> QSize:
+        """Small, so that a page fills its room and does not scroll."""
+        return QSize(200, 110)
 
     def restyled(self) -> bool:
         """Follow the theme. True if it has changed since the last call."""

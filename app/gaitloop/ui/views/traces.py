@@ -13,7 +13,7 @@ from gaitloop.ui.views.plot import Plot
 
 Trace = tuple[StreamInfo, int]
 
-ROW_UV = {"eeg": 100.0, "eog": 400.0, "emg": 1000.0, "ecg": 2000.0}  # between rows, at gain 1
+ROW_UV = {"eeg": 100.0, "eog": 400.0, "emg": 500.0, "ecg": 2000.0}  # between rows, at gain 1
 _SERIES = {"eeg": 0, "emg": 1, "eog": 2}
 _MARKERS_SHOWN = 12
 
@@ -25,7 +25,7 @@ class Traces(Plot):
         super().__init__("Signal traces")
         self.gain, self.span_s = 1.0, span_s
         self._traces: list[Trace] = []
-        self._curves: list[pg.PlotCurveItem] = []
+        self.curves: list[pg.PlotCurveItem] = []
         self._lines = [pg.InfiniteLine() for _ in range(_MARKERS_SHOWN)]
         self._names = [pg.TextItem(anchor=(0, 0)) for _ in range(_MARKERS_SHOWN)]
         for item in (*self._lines, *self._names):
@@ -44,7 +44,7 @@ class Traces(Plot):
             rows = [traces[place][1] for place in places]
             times_s, data = min_max(times_s - now_s, data[rows], max(self.width() // 2, 100))
             for place, row, values in zip(places, rows, data, strict=True):
-                self._curves[place].setData(
+                self.curves[place].setData(
                     times_s, self._scaled(values, info.channels[row].type) - place
                 )
         self._draw_markers(live, now_s)
@@ -58,14 +58,14 @@ class Traces(Plot):
 
     def _arrange(self, traces: Sequence[Trace]) -> None:
         self._traces = list(traces)
-        for curve in self._curves:
+        for curve in self.curves:
             self.removeItem(curve)
-        self._curves = []
+        self.curves = []
         for info, row in traces:
             kind = info.channels[row].type
             colour = colours().series[_SERIES[kind]] if kind in _SERIES else colours().muted
-            self._curves.append(pg.PlotCurveItem(pen=pg.mkPen(colour), skipFiniteCheck=True))
-            self.addItem(self._curves[-1])
+            self.curves.append(pg.PlotCurveItem(pen=pg.mkPen(colour), skipFiniteCheck=True))
+            self.addItem(self.curves[-1])
         names = [(-place, info.channels[row].name[:11]) for place, (info, row) in enumerate(traces)]
         self.getAxis("left").setTicks([names])
         self.setYRange(0.3 - max(len(traces), 1), self._top, padding=0)

@@ -1,0 +1,55 @@
+import pytest
+from PyQt6.QtCore import QPoint, Qt
+
+from gaitloop.storage.settings import load_settings
+from gaitloop.ui.models.session import Session
+from gaitloop.ui.window import Window
+
+
+class Operator:
+    """Uses the real window as a person would: with the mouse, on what is visible and enabled."""
+
+    def __init__(self, qtbot, window):
+        self.qtbot, self.window, self.session = qtbot, window, window.session
+
+    def wait(self, condition, timeout_s=90):
+        try:
+            self.qtbot.waitUntil(lambda: bool(condition()), timeout=1000 * timeout_s)
+        except self.qtbot.TimeoutError:
+            page = self.window.page
+            pytest.fail(
+                f"{page.title}: {page.action()} {self.session.notice} {self.session.status}"
+            )
+
+    def click(self, widget):
+        self.wait(lambda: widget.isVisible() and widget.isEnabled())
+        self.qtbot.mouseClick(
+            widget, Qt.MouseButton.LeftButton, pos=QPoint(8, widget.height() // 2)
+        )
+
+    def press(self, text):
+        """The page's main button, once it says `text`."""
+        self.wait(lambda: self.window.page.primary.text() == text)
+        self.click(self.window.page.primary)
+
+    def go(self, title):
+        self.click(self.window.steps[title])
+
+    def connect(self, code="P01"):
+        self.qtbot.keyClicks(self.window.setup.code.lineEdit(), code)
+        self.press("Connect")
+        self.wait(lambda: self.window.page.title == "Signals" and not self.session.blocker())
+
+    def reads(self, cell):
+        return self.window.strip.cells[cell].text()
+
+
+@pytest.fixture
+def operator(qtbot, qapp):
+    window = Window(qapp, Session(load_settings()[0], seed=1))
+    qtbot.addWidget(window)
+    window.resize(1366, 768)
+    with qtbot.waitExposed(window):
+        window.show()
+    yield Operator(qtbot, window)
+    window.close()

@@ -1,0 +1,65 @@
+import os
+import signal
+import subprocess
+import sys
+
+from PyQt6.QtCore import Qt
+from PyQt6.QtWidgets import QLabel
+
+from gaitloop.storage.settings import load_settings
+from gaitloop.ui.app import report_error
+
+
+def test_every_page_says_what_to_do_before_anything_is_connected(operator):
+    for title in operator.window.steps:
+        operator.go(title)
+        assert operator.window.page.hint.text()
+    assert {
+        label.textFormat() for label in operator.window.findChildren(QLabel) if label.text()
+    } == {Qt.TextFormat.PlainText}
+
+
+def test_a_file_that_cannot_be_played_is_explained(operator):
+    window = operator.window
+    operator.click(window.setup.source.kinds["file"])
+    operator.qtbot.keyClicks(window.setup.source.path, "<b>absent.edf")
+    operator.qtbot.keyClicks(window.setup.code.lineEdit(), "P01")
+    operator.press("Connect")
+    operator.wait(lambda: window.banner.isVisible() and window.page.primary.text() == "Connect")
+    assert window.banner.text.text() == "There is no file <b>absent.edf. Check the path."
+
+
+def test_somebody_elses_model_needs_an_override(operator, sim_model, tmp_path):
+    provenance = sim_model.provenance.model_copy(update={"participant": "P02"})
+    sim_model.model_copy(update={"provenance": provenance}).save(tmp_path / "m.json")
+    operator.connect("P01")
+    operator.go("Feedback")
+    page = operator.window.feedback
+    page.picker.open(tmp_path / "m.json")
+    operator.wait(lambda: "trained on P02" in page.hint.text())
+    assert page.action().blocked
+    operator.click(page.picker.override)
+    operator.wait(page.primary.isEnabled)
+
+
+def test_an_unexpected_error_stops_the_device_and_a_dead_engine_is_reported(operator, tmp_path):
+    operator.connect()
+    report_error(operator.session, KeyError("oops"))
+    operator.wait(lambda: "Stopped" in operator.reads("Device"))
+    assert "KeyError" in (tmp_path / "home" / "errors.log").read_text()
+    os.kill(operator.session.engine.pid, getattr(signal, "SIGKILL", signal.SIGTERM))
+    operator.wait(lambda: "engine ended unexpectedly" in operator.window.banner.text.text())
+    assert "Not connected" in operator.reads("Signal")
+
+
+def test_the_theme_changes_and_is_remembered(operator):
+    dark = operator.window.grab().toImage().pixelColor(5, 400).lightness()
+    operator.click(operator.window.theme)
+    assert dark < 60 < 200 < operator.window.grab().toImage().pixelColor(5, 400).lightness()
+    assert load_settings()[0].theme == "light"
+
+
+def test_opening_the_window_imports_nothing_heavy():
+    script = "import sys, gaitloop.ui.app\n"
+    script += "print({'mne', 'sklearn', 'scipy.signal', 'scipy.stats'} & set(sys.modules))"
+    assert subprocess.check_output([sys.executable, "-c", script], text=True).strip() == "set()"
