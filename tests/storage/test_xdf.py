@@ -36,6 +36,11 @@ def test_pyxdf_reads_back_every_sample_and_marker(tmp_path_factory, cuts, labels
     assert np.array_equal(eeg["time_stamps"], times)
     assert eeg["footer"]["info"]["sample_count"] == ["700"]
     assert [label for (label,) in markers["time_series"]] == labels
+    ours = read_recording(path)
+    assert np.array_equal(ours.main.data, data)
+    assert [(m.time_s, m.label) for m in ours.markers] == list(
+        zip(times - 50, labels, strict=False)
+    )
 
 
 def test_the_senders_stamps_are_kept_and_a_dropout_is_not_smeared(tmp_path):
@@ -44,6 +49,7 @@ def test_the_senders_stamps_are_kept_and_a_dropout_is_not_smeared(tmp_path):
         tmp_path / "a.xdf", times, np.zeros((2, 1950)), range(0, 1950, 50), offset_s=-1000.0
     )
     np.testing.assert_allclose(pyxdf.load_xdf(path)[0][0]["time_stamps"], times, atol=1e-6)
+    np.testing.assert_allclose(read_recording(path).main.times_s, times - 50, atol=1e-6)
     raw = pyxdf.load_xdf(path, synchronize_clocks=False)[0][0]["time_stamps"]
     np.testing.assert_allclose(raw, times + 1000)
 

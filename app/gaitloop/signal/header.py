@@ -36,7 +36,8 @@ class Header:
 
     def convert(self, samples: Array) -> Array:
         """From the sender's (n_samples, n_channels) to (n_channels, n_samples) in our units."""
-        return (samples.T * self.scale).astype(self.info.dtype)
+        data = np.empty(samples.shape[::-1], self.info.dtype)
+        return np.asarray(np.multiply(samples.T, self.scale, out=data, casting="same_kind"))
 
 
 def parse_header(xml: str | bytes) -> Header:

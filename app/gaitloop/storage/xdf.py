@@ -8,6 +8,7 @@ from enum import IntEnum
 from typing import BinaryIO
 
 import numpy as np
+from numpy.typing import NDArray
 
 from gaitloop.signal.streams import Array
 
@@ -34,12 +35,32 @@ def chunk(tag: Tag, content: bytes, stream_id: int | None = None) -> bytes:
     return _varint(len(head) + len(content)) + head + content
 
 
+def _row_type(n_channels: int, dtype: str) -> np.dtype[np.void]:
+    value = np.dtype(dtype).newbyteorder("<")
+    return np.dtype([("stamp_bytes", "u1"), ("time", "<f8"), ("values", value, (n_channels,))])
+
+
 def samples_chunk(stream_id: int, times_s: Array, data: Array, dtype: str) -> bytes:
     """(n_channels, n_samples), each sample with its own stamp."""
-    value = np.dtype(dtype).newbyteorder("<")
-    rows = np.empty(len(times_s), [("n", "u1"), ("time", "<f8"), ("values", value, (len(data),))])
-    rows["n"], rows["time"], rows["values"] = 8, times_s, data.T
+    rows = np.empty(len(times_s), _row_type(len(data), dtype))
+    rows["stamp_bytes"], rows["time"], rows["values"] = 8, times_s, data.T
     return chunk(Tag.SAMPLES, _varint(len(rows)) + rows.tobytes(), stream_id)
+
+
+def parse_samples(contents: Sequence[bytes], n_channels: int, dtype: str) -> NDArray[np.void]:
+    """The rows, each a `time` and `values`, of chunks that `samples_chunk` made."""
+    joined = b"".join(memoryview(content)[1 + content[0] :] for content in contents)
+    return np.frombuffer(joined, _row_type(n_channels, dtype))
+
+
+def parse_texts(content: bytes) -> Iterator[tuple[float, str]]:
+    """The samples of a chunk that `texts_chunk` made."""
+    place = 1 + content[0]
+    while place < len(content):
+        _, time_s, width = struct.unpack_from("<BdB", content, place)
+        start = place + 10 + width
+        place = start + int.from_bytes(content[start - width : start], "little")
+        yield time_s, content[start:place].decode(errors="replace")
 
 
 def texts_chunk(stream_id: int, samples: Sequence[tuple[float, str]]) -> bytes:
@@ -63,6 +84,10 @@ class Span:
     start: int
     content: int
     end: int
+
+    def read(self, file: BinaryIO, *, whole: bool = False) -> bytes:
+        start = file.seek(self.start if whole else self.content)
+        return file.read(self.end - start)
 
 
 def scan(file: BinaryIO) -> Iterator[Span]:

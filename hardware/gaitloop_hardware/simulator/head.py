@@ -61,11 +61,10 @@ def _rhythm_shapes(hz: Array) -> Array:
 class Head:
     def __init__(self, mains_hz: float, random: np.random.Generator) -> None:
         n_channels = len(INFO.channels)
-        pink, rhythm, white, self._blinker = random.spawn(4)
+        pink, rhythm, self._sensors, self._blinker = random.spawn(4)
         self._mains_hz = mains_hz
         self._background = Noise(n_channels, INFO.sfreq, lambda hz: (hz + 0.5) ** -0.6, pink)
         self._rhythms = Noise(len(_RHYTHMS), INFO.sfreq, _rhythm_shapes, rhythm)
-        self._sensors = Noise(n_channels, INFO.sfreq, np.ones_like, white)
         mixing = np.hstack([_spread(_SCALP, 20), np.eye(n_channels)[:, -2:]])
         self._mixing = _BACKGROUND_UV * mixing / np.linalg.norm(mixing, axis=1, keepdims=True)
         self._rhythm_maps = _spread([r[0] for r in _RHYTHMS], 18) * [r[3] for r in _RHYTHMS]
@@ -85,7 +84,7 @@ class Head:
         return np.asarray(
             self._mixing @ self._background.take(count)
             + self._rhythm_maps @ (gain * self._rhythms.take(count))
-            + _SENSOR_UV * self._sensors.take(count)
+            + _SENSOR_UV * self._sensors.standard_normal((count, len(self._mixing))).T
             + self._mrcp_map * mrcp
             + self._blink_map * self._blinks(times_s)
             + self._mains * np.sin(2 * np.pi * self._mains_hz * times_s)

@@ -23,9 +23,12 @@ class Noise:
         self._random = random
         self._length = 4 * int(sfreq)
         gain = shape(np.fft.rfftfreq(self._length, 1 / sfreq))
-        self._gain = gain / np.sqrt(np.mean(gain**2, axis=-1, keepdims=True))
-        self._fade = np.sin(np.pi * (np.arange(self._length) + 0.5) / self._length)
-        self._ready = np.empty((n_rows, 0))
+        gain = gain * np.sqrt(self._length / 2 / np.mean(gain**2, axis=-1, keepdims=True))
+        self._gain = gain.astype(np.float32)
+        self._fade = np.sin(
+            np.pi * (np.arange(self._length, dtype=np.float32) + 0.5) / self._length
+        )
+        self._ready: Array = np.empty((n_rows, 0), np.float32)
         self._tail = self._block()[:, self._length // 2 :]
 
     def take(self, n_samples: int) -> Array:
@@ -38,5 +41,5 @@ class Noise:
         return taken
 
     def _block(self) -> Array:
-        white = self._random.standard_normal((len(self._ready), self._length))
-        return np.asarray(np.fft.irfft(np.fft.rfft(white) * self._gain) * self._fade)
+        parts = self._random.standard_normal((len(self._ready), self._length + 2), np.float32)
+        return np.asarray(np.fft.irfft(parts.view(np.complex64) * self._gain) * self._fade)
