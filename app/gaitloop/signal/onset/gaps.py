@@ -1,0 +1,38 @@
+"""Bridge missing samples, and tell when a channel is dead."""
+
+import numpy as np
+
+from gaitloop.signal.onset.arrays import Floats, Mask, latest
+
+DEAD_S = 0.1
+"""A channel that is missing for this long, or an EMG channel that is constant, is dead."""
+RECOVERY_S = 0.25
+"""The filters need this long at the start and after a dead stretch."""
+_LARGEST = 1e30
+
+
+class Gaps:
+    def __init__(self, sfreq: float, *, flat_is_dead: bool):
+        self._flat_is_dead = flat_is_dead
+        self._dead, self._recovery = round(DEAD_S * sfreq), int(RECOVERY_S * sfreq)
+        self._origin: float | None = None
+        self._value = 0.0
+        self._seen = 0
+        self._last_alive = self._last_dead = -1
+
+    def push(self, samples: Floats) -> tuple[Floats, Mask, Mask]:
+        """Return the bridged samples less the first one, which are dead, and which are usable."""
+        present = np.abs(samples) < _LARGEST
+        if self._origin is None and present.any():
+            self._origin = float(samples[present][0])
+        values = np.concatenate(([self._value], samples - (self._origin or 0.0)))
+        if not present.all():
+            values[1:] = values[latest(present, 1, 0)]
+        alive = values[1:] != values[:-1] if self._flat_is_dead else present
+        index = np.arange(self._seen, self._seen + samples.size)
+        last_alive = latest(alive, self._seen, self._last_alive)
+        dead = index - last_alive >= self._dead
+        last_dead = latest(dead, self._seen, self._last_dead)
+        self._last_alive, self._last_dead = int(last_alive[-1]), int(last_dead[-1])
+        self._value, self._seen = float(values[-1]), self._seen + samples.size
+        return values[1:], dead, index - last_dead > self._recovery

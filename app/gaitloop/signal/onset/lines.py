@@ -1,0 +1,65 @@
+"""Find interference lines, and design a short band-pass that is blind to them.
+
+A recursive notch rings for half a second after an electrode pop, which looks like a contraction.
+A finite filter forgets the pop, however large, after its own length.
+"""
+
+import numpy as np
+
+from gaitloop.signal.onset.arrays import Floats
+
+MAINS_HZ = (50.0, 60.0)
+_SEGMENT_S = 0.5
+_MAX_SEGMENTS = 120
+_MIN_TAPS = 11
+
+
+def find_lines(samples: Floats, sfreq: float) -> tuple[float, ...]:
+    """Frequencies of steady, narrow peaks that rival the noise in power, strongest first."""
+    size = round(_SEGMENT_S * sfreq)
+    if samples.size < size:
+        return ()
+    count = min(_MAX_SEGMENTS, 4 * samples.size // size - 3)
+    starts = np.linspace(0, samples.size - size, count).astype(int)
+    segments = samples[starts[:, None] + np.arange(size)]
+    segments = (segments - segments.mean(axis=1, keepdims=True)) * np.hanning(size)
+    power = np.median(np.abs(np.fft.rfft(segments)) ** 2, axis=0)
+    if not power.all():
+        return ()
+    around = np.lib.stride_tricks.sliding_window_view(np.pad(power, 10, mode="reflect"), 21)
+    floor = np.median(around, axis=1)
+    freqs = np.fft.rfftfreq(size, 1 / sfreq)
+    band = (freqs > 25) & (freqs < 400)
+    band[-1] = False
+    peaks = np.flatnonzero(
+        band
+        & (power == around[:, 9:12].max(axis=1))
+        & (power > 15 * floor)
+        & (power > 0.2 * floor[band].sum())
+    )
+    peaks = peaks[np.argsort(-power[peaks])]
+    left, top, right = (np.log(power[peaks + shift]) for shift in (-1, 0, 1))
+    exact = (peaks + 0.5 * (left - right) / (left - 2 * top + right)) * sfreq / size
+    return tuple(round(float(freq), 1) for freq in exact)
+
+
+def blind_band_pass(
+    sfreq: float, low_hz: float, high_hz: float | None, window_s: float, lines: tuple[float, ...]
+) -> Floats:
+    """Symmetric taps with no response to an offset, a ramp, 50 Hz, 60 Hz or `lines`."""
+    half = max(_MIN_TAPS // 2, round(window_s * sfreq / 2))
+    times = np.arange(-half, half + 1) / sfreq
+    top = min(high_hz or sfreq, sfreq / 2)
+    ideal = 2 * (top * np.sinc(2 * top * times) - low_hz * np.sinc(2 * low_hz * times)) / sfreq
+    unwanted = [np.cos(2 * np.pi * freq * times) for freq in (0.0, *MAINS_HZ)]
+    for freq in lines:
+        nearest = min(MAINS_HZ, key=lambda mains: abs(mains - freq))
+        if abs(nearest - freq) < 1:
+            # A zero slope there too widens the null, for mains that is off its nominal frequency.
+            unwanted.append(times / times[-1] * np.sin(2 * np.pi * nearest * times))
+        else:
+            unwanted.append(np.cos(2 * np.pi * freq * times))
+    # Symmetric taps have half + 1 free values; at least one must be left to pass the EMG.
+    basis = np.array(unwanted[:half]).T
+    taps: Floats = ideal * np.hamming(times.size)
+    return taps - basis @ np.linalg.lstsq(basis, taps)[0]
