@@ -1,5 +1,6 @@
 """Turn threshold crossings into movements, one onset each."""
 
+import math
 from itertools import pairwise
 
 import numpy as np
@@ -27,13 +28,16 @@ class Bursts:
         self._settings, self._delay, self._detail_delay = settings, delay, detail_delay
         self._is_level = settings.sensor == "level"
         self._hold = round(settings.hold_s * sfreq) + 1
+        self._dip = round(settings.dip_s * sfreq)
         self._gap = max(1, round(settings.gap_s * sfreq))
         self._settle = max(self._gap, round(settings.settle_s * sfreq))
         self._look_back, self._pause = round(_LOOK_BACK_S * sfreq), _PAUSE_S * sfreq
-        self._past = np.zeros((2, self._look_back + self._hold))
+        self._past = np.zeros((2, self._look_back + self._hold + self._dip))
         self._seen = self._since = self._earliest = 0
+        self._crossing = self._above_until = -self._dip - 1
         self._state = _UNUSABLE
-        self._armed = self._active = False
+        self._armed_at = math.inf
+        self._active = False
         self._origin = self._excursion = 0.0
         self._needed = self._gap
 
@@ -56,20 +60,25 @@ class Bursts:
                 self._state, self._since = state, self._seen + first
                 if state == _QUIET:
                     self._needed = self._quiet_needed(detail[first])
+                elif state == _ABOVE and self._since - self._above_until > self._dip:
+                    self._crossing = self._since
             if state == _UNUSABLE:
-                self._armed, self._earliest = False, stop - self._detail_delay
-            elif state != _ABOVE:
-                self._armed = True
+                self._armed_at, self._earliest = math.inf, stop - self._detail_delay
+            elif state == _ABOVE:
+                self._above_until = stop
+            else:
+                self._armed_at = min(self._armed_at, self._since)
             if self._active and state == _QUIET and stop - self._since >= self._needed:
-                self._active = False
+                self._active, self._armed_at = False, self._since
                 self._earliest = max(self._earliest + 1, self._since - self._delay)
                 offsets.append(self._earliest)
-            due = state == _ABOVE and stop - self._since >= self._hold
-            if due and calibration and self._armed and not self._active:
-                crossing = self._since - base
+            known = max(self._since, self._crossing + self._hold - 1)
+            due = state == _ABOVE and known < stop and self._crossing >= self._armed_at
+            if due and calibration and not self._active:
+                crossing = self._crossing - base
                 onset = self._begin(past[:, crossing - self._look_back : crossing + 1], calibration)
-                onsets.append((onset, self._since + self._hold - 1))
-                first = max(0, self._since + self._hold - 1 - self._seen)
+                onsets.append((onset, known))
+                first = known - self._seen
             if self._active and self._is_level:
                 reach = float(np.abs(detail[first:last] - self._origin).max())
                 self._excursion = max(self._excursion, reach)
@@ -92,7 +101,7 @@ class Bursts:
             lag = self._detail_delay
         self._active, self._excursion = True, 0.0
         self._origin = float(detail[min(back + 1, detail.size - 1)])
-        self._earliest = max(self._since - back - lag, self._earliest, 0)
+        self._earliest = max(self._crossing - back - lag, self._earliest, 0)
         return self._earliest
 
     def _rise(self, backwards: Floats, noise: float) -> int:

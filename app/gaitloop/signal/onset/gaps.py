@@ -3,6 +3,7 @@
 import numpy as np
 
 from gaitloop.signal.onset.arrays import Floats, Mask, latest
+from gaitloop.signal.onset.settings import OnsetSettings
 
 DEAD_S = 0.1
 """A channel that is missing for this long, or an EMG channel that is constant, is dead."""
@@ -12,13 +13,15 @@ _LARGEST = 1e30
 
 
 class Gaps:
-    def __init__(self, sfreq: float, *, flat_is_dead: bool):
-        self._flat_is_dead = flat_is_dead
-        self._dead, self._recovery = round(DEAD_S * sfreq), int(RECOVERY_S * sfreq)
+    def __init__(self, sfreq: float, settings: OnsetSettings):
+        self._flat_is_dead = settings.sensor == "emg"
+        # A moving mean is valid from the start, but a dead stretch drags it down for its length.
+        averaged = round(sfreq * sum(s.window_s for s in settings.steps if s.kind == "mean"))
+        self._dead, self._recovery = round(DEAD_S * sfreq), int(RECOVERY_S * sfreq) + averaged
         self._origin: float | None = None
         self._value = 0.0
         self._seen = 0
-        self._last_alive = self._last_dead = -1
+        self._last_alive, self._last_dead = -1, -1 - averaged
 
     def push(self, samples: Floats) -> tuple[Floats, Mask, Mask]:
         """Return the bridged samples less the first one, which are dead, and which are usable."""
@@ -30,6 +33,10 @@ class Gaps:
             values[1:] = values[latest(present, 1, 0)]
         alive = values[1:] != values[:-1] if self._flat_is_dead else present
         index = np.arange(self._seen, self._seen + samples.size)
+        if alive.all():
+            self._last_alive = self._seen + samples.size - 1
+            self._value, self._seen = float(values[-1]), self._seen + samples.size
+            return values[1:], ~alive, index > self._last_dead + self._recovery
         last_alive = latest(alive, self._seen, self._last_alive)
         dead = index - last_alive >= self._dead
         last_dead = latest(dead, self._seen, self._last_dead)

@@ -46,20 +46,22 @@ def find_lines(samples: Floats, sfreq: float) -> tuple[float, ...]:
 def blind_band_pass(
     sfreq: float, low_hz: float, high_hz: float | None, window_s: float, lines: tuple[float, ...]
 ) -> Floats:
-    """Symmetric taps with no response to an offset, a ramp, 50 Hz, 60 Hz or `lines`."""
+    """Symmetric taps with no response to drift up to a cubic, `lines` or mains."""
     half = max(_MIN_TAPS // 2, round(window_s * sfreq / 2))
     times = np.arange(-half, half + 1) / sfreq
     top = min(high_hz or sfreq, sfreq / 2)
     ideal = 2 * (top * np.sinc(2 * top * times) - low_hz * np.sinc(2 * low_hz * times)) / sfreq
-    unwanted = [np.cos(2 * np.pi * freq * times) for freq in (0.0, *MAINS_HZ)]
-    for freq in lines:
-        nearest = min(MAINS_HZ, key=lambda mains: abs(mains - freq))
-        if abs(nearest - freq) < 1:
-            # A zero slope there too widens the null, for mains that is off its nominal frequency.
-            unwanted.append(times / times[-1] * np.sin(2 * np.pi * nearest * times))
-        else:
-            unwanted.append(np.cos(2 * np.pi * freq * times))
-    # Symmetric taps have half + 1 free values; at least one must be left to pass the EMG.
-    basis = np.array(unwanted[:half]).T
+    present = [mains for mains in MAINS_HZ if any(abs(freq - mains) < 1 for freq in lines)]
+    others = [freq for freq in lines if all(abs(freq - mains) >= 1 for mains in MAINS_HZ)]
+    ramp = times / times[-1]
+    unwanted = [ramp**0, ramp**2]
+    unwanted += [np.cos(2 * np.pi * freq * times) for freq in (*(present or MAINS_HZ), *others)]
+    # A zero slope widens the null, for mains that is off its nominal frequency.
+    unwanted += [ramp * np.sin(2 * np.pi * freq * times) for freq in present]
+    absent = [mains for mains in MAINS_HZ if present and mains not in present]
+    unwanted += [np.cos(2 * np.pi * freq * times) for freq in absent]
+    # Symmetric taps have half + 1 free values. The first nulls win, and two are left for the EMG.
+    basis = np.array(unwanted[: half - 1]).T
     taps: Floats = ideal * np.hamming(times.size)
-    return taps - basis @ np.linalg.lstsq(basis, taps)[0]
+    taps -= basis @ np.linalg.lstsq(basis, taps)[0]
+    return taps

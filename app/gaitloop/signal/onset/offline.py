@@ -15,7 +15,7 @@ from gaitloop.signal.onset.envelope import Envelope, lines_for
 from gaitloop.signal.onset.gaps import DEAD_S, RECOVERY_S, Gaps
 from gaitloop.signal.onset.settings import PRESETS, OnsetSettings
 from gaitloop.signal.onset.streaming import OnsetDetector
-from gaitloop.signal.onset.threshold import Calibration, calibrate, resolution
+from gaitloop.signal.onset.threshold import Calibration, calibrate, recurring_peak, resolution
 
 _MIN_REST_S = 0.2
 _QUIET_MARGIN_S = 0.1
@@ -79,8 +79,9 @@ def _offline(
     samples: Floats, sfreq: float, settings: OnsetSettings, rest: Mask | None
 ) -> Detection:
     is_emg = settings.sensor == "emg"
-    values, dead, _ = Gaps(sfreq, flat_is_dead=is_emg).push(samples)
+    values, dead, recovered = Gaps(sfreq, settings).push(samples)
     usable = ~widen(dead, round((DEAD_S + RECOVERY_S) * sfreq))
+    usable &= recovered | ~np.logical_or.accumulate(dead)
     chain = Envelope(sfreq, settings, lines_for(values[usable], sfreq, settings))
     envelope, detail = chain.whole(values)
     notes = chain.notes
@@ -95,7 +96,9 @@ def _offline(
         notes += ("There is no usable rest to set a threshold from, so no onsets are reported.",)
         return Detection(np.empty(0), np.empty(0), envelope, math.inf, notes)
     # A footswitch's smallest step is its whole range, so only EMG shows its resolution this way.
-    calibration = calibrate(envelope[reference], settings, resolution(values) if is_emg else 0.0)
+    step = resolution(values) if is_emg else 0.0
+    peak = 0.0 if rest is None else recurring_peak(envelope[reference], sfreq)
+    calibration = calibrate(envelope[reference], settings, step, peak)
     if settings.rule == "ratio" and (rest is None or not is_emg):
         least = _SHARE_OF_TYPICAL * _typical_activity(envelope[usable], calibration.threshold)
         calibration = Calibration(calibration.resting, max(calibration.threshold, least))

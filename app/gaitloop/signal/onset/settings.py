@@ -60,6 +60,9 @@ class OnsetSettings(Schema):
     hold_s: float = Field(
         default=0.03, ge=0, le=5, description="A crossing counts once it lasts longer than this."
     )
+    dip_s: float = Field(
+        default=0.0, ge=0, le=1, description="A crossing survives dips no longer than this."
+    )
     gap_s: float = Field(
         default=0.3, ge=0, le=60, description="A movement ends after this much quiet."
     )
@@ -100,6 +103,7 @@ PRESETS: dict[str, OnsetSettings] = {
         rule="sd",
         factor=10.0,
         hold_s=20 / 256,
+        dip_s=0.03,
         rest_s=2.0,
         refine=False,
     ),

@@ -9,6 +9,9 @@ from gaitloop.signal.onset.arrays import Floats
 from gaitloop.signal.onset.lines import blind_band_pass
 from gaitloop.signal.onset.settings import Step
 
+_FEW = 10
+"""Up to this many medians cost less one by one than the set-up of SciPy's filter."""
+
 
 class Stage:
     """Rectifies. Subclasses do other work behind the same two calls."""
@@ -111,11 +114,15 @@ class Butterworth(Stage):
 
 
 def _despike(x: Floats) -> Floats:
-    """Replace a sample that stands far out from four neighbours by the mean of the nearest two."""
-    before, here, after = x[1:-3], x[2:-2], x[3:-1]
+    """Replace a sample that stands far out from six neighbours by the mean of the nearest two.
+
+    With fewer neighbours, the crests of hum at a third of the sampling rate would pass for spikes.
+    """
+    before, here, after = x[2:-4], x[3:-3], x[4:-2]
     between = (before + after) / 2
-    spread = np.abs(before - x[:-4]) + np.abs(after - before) + np.abs(x[4:] - after)
-    return np.where(np.abs(here - between) > 4 * spread, between, here)
+    change = np.abs(x[1:] - x[:-1])
+    spread = change[:-5] + change[1:-4] + np.abs(after - before) + change[4:-1] + change[5:]
+    return np.where(np.abs(here - between) > 2 * spread, between, here)
 
 
 def _tkeo(x: Floats) -> Floats:
@@ -127,6 +134,9 @@ def _ranked(kind: str, size: int) -> Callable[[Floats], Floats]:
 
     def reduce(x: Floats) -> Floats:
         values: Floats
+        if kind == "median" and x.size < size + _FEW:
+            windows = range(x.size - size + 1)
+            return np.array([np.partition(x[i : i + size], size // 2)[size // 2] for i in windows])
         if kind == "median":
             values = ndimage.median_filter(x, size)
         else:
@@ -145,7 +155,7 @@ def build(step: Step, sfreq: float, lines: tuple[float, ...]) -> Stage:
             taps = blind_band_pass(sfreq, step.low_hz or 0, step.high_hz, step.window_s, lines)
             return Windowed(taps.size, lambda x: np.convolve(x, taps, "valid"))
         case "despike":
-            return Windowed(5, _despike)
+            return Windowed(7, _despike)
         case "rectify":
             return Stage()
         case "tkeo":

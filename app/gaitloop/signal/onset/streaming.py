@@ -10,7 +10,7 @@ from gaitloop.signal.onset.bursts import Bursts
 from gaitloop.signal.onset.envelope import Envelope, lines_for
 from gaitloop.signal.onset.gaps import Gaps
 from gaitloop.signal.onset.settings import PRESETS, OnsetSettings
-from gaitloop.signal.onset.threshold import Calibration, calibrate, resolution
+from gaitloop.signal.onset.threshold import Calibration, calibrate, recurring_peak, resolution
 
 _CALIBRATE_EVERY_S = 0.25
 _FIRST_CALIBRATION = 3
@@ -41,7 +41,7 @@ class OnsetDetector:
     def __init__(self, sfreq: float, settings: OnsetSettings = PRESETS["default"]):
         check_sfreq(sfreq, settings.sensor)
         self._sfreq, self._settings = sfreq, settings
-        self._gaps = Gaps(sfreq, flat_is_dead=settings.sensor == "emg")
+        self._gaps = Gaps(sfreq, settings)
         self._envelope = Envelope(sfreq, settings)
         self._bursts = Bursts(sfreq, settings, self._envelope.delay, self._envelope.detail_delay)
         self._calibration: Calibration | None = None
@@ -111,4 +111,5 @@ class OnsetDetector:
             envelope[:] = Envelope(self._sfreq, self._settings, lines).whole(values)[0]
             self._envelope = Envelope(self._sfreq, self._settings, lines)
             self._envelope.push(self._recent)
-        self._calibration = calibrate(envelope, self._settings, resolution(values))
+        peak = recurring_peak(envelope, self._sfreq)
+        self._calibration = calibrate(envelope, self._settings, resolution(values), peak)
