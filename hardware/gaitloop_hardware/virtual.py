@@ -34,7 +34,7 @@ _MOTIONS = {
     "stand": _Motion("sitting", "standing", 4.0),
     "sit": _Motion("standing", "sitting", 4.0),
     "step": _Motion(
-        "standing", "standing", 8.0, (_UPRIGHT + _SWING, _PUSH + _REACH, _SWING + _UPRIGHT)
+        "standing", "standing", 10.0, (_UPRIGHT + _SWING, _PUSH + _REACH, _SWING + _UPRIGHT)
     ),
 }
 

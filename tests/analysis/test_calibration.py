@@ -41,7 +41,7 @@ def test_the_wizards_score_is_what_the_live_path_gives(sim_model, sim_runs):
 
 def test_a_gaitloop_recording_names_its_own_classes(sim_model, sim_runs):
     assert (sim_model.classes, sim_model.provenance.simulated) == (("extension", "flexion"), True)
-    epochs = logged_epochs(read_recording(sim_runs[0]).log)
+    epochs = logged_epochs(read_recording(sim_runs[0]))
     assert [epoch.end_s - epoch.start_s for epoch in epochs] == pytest.approx([4] * 12)
 
 

@@ -7,7 +7,7 @@ from gaitloop.protocol.paradigm import Paradigm
 
 PARTICIPANT = "simulated"
 N_RUNS = 3
-_TRIALS = 20
+_TRIALS = 16
 
 
 def shortened(paradigm: Paradigm, n_trials: int = _TRIALS) -> Paradigm:

@@ -33,9 +33,7 @@ def evaluate(model: Model, paths: Sequence[Path | str], events: Events | None = 
         recording = read_recording(path)
         stream = recording.main
         outputs = model.pipeline(stream.info).push(stream.times_s, stream.data)
-        own = (
-            [] if events else [e for e in logged_epochs(recording.log) if e.label in model.classes]
-        )
+        own = [] if events else [e for e in logged_epochs(recording) if e.label in model.classes]
         for epoch in own or find_epochs(recording, events or model.provenance.events):
             if len(probabilities := epoch.cut(outputs, model.decision.settle_s)):
                 trials.append(probabilities)

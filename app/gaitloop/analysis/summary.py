@@ -4,10 +4,9 @@ from collections import Counter
 from dataclasses import dataclass
 from pathlib import Path
 
-from gaitloop.analysis.trials import usable_trials
 from gaitloop.decoding.scores import chance_level, wilson_interval
 from gaitloop.protocol.tally import Tally
-from gaitloop.storage.recording import Entry, first_entry
+from gaitloop.storage.recording import Entry, completed_trials, first_entry
 from gaitloop.storage.xdf_reader import read_log
 
 
@@ -31,7 +30,15 @@ class RunSummary:
 
     @property
     def trials_text(self) -> str:
+        if len(self.trials) > 2:
+            return f"{self.n_trials} of {len(self.trials)} tasks"
         return ", ".join(f"{count} {task}" for task, count in sorted(self.trials.items()))
+
+    @property
+    def diary(self) -> list[tuple[float, str]]:
+        """The notes, bad trials and pauses, each with its time."""
+        words = {"note": "{text}", "bad": "Trial {trial} marked bad", "pause": "Paused. {reason}"}
+        return [(e["time_s"], words[e["kind"]].format(**e)) for e in self.log if e["kind"] in words]
 
     @property
     def remarks(self) -> str:
@@ -48,14 +55,13 @@ def summarise(path: Path) -> RunSummary:
         return RunSummary(path, "", "", 0, {}, None, False, f"Unreadable: {error}", [])
     start, end = first_entry(log, "start"), first_entry(log, "end")
     trials = [entry for entry in log if entry["kind"] == "trial"]
-    usable = usable_trials(log)
     outcomes = [trial["outcome"] for trial in trials if not trial["practice"]]
     return RunSummary(
         path,
         (start.get("paradigm") or {}).get("name", ""),
         start.get("form") or "",
         max((entry["time_s"] for entry in log), default=0),
-        dict(Counter(trial["task"] for trial in trials if trial["trial"] in usable)),
+        dict(Counter(completed_trials(log).values())),
         Tally.of(outcomes, start["n_choices"]) if start.get("model") else None,
         bool(start.get("simulated")),
         end["reason"] if end else "The recording was cut off.",
@@ -78,7 +84,10 @@ def online_figures(tally: Tally) -> dict[str, object]:
 
 def describe_tally(tally: Tally) -> str:
     if tally.accuracy is None:
-        return f"{tally.commands} commands and {tally.timeouts} time-outs."
+        counts = f"Commands: {tally.commands}. Time-outs: {tally.timeouts}."
+        return counts + " Only one command is possible, so this shows no accuracy." * (
+            tally.n_choices == 1
+        )
     low, high = wilson_interval(tally.accuracy, tally.commands)
     return (
         f"{tally.correct} of {tally.commands} commands correct: {tally.accuracy:.2f} (95% interval "

@@ -3,14 +3,15 @@
 from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from itertools import pairwise
 
 import numpy as np
 
+from gaitloop.analysis.review import Review
 from gaitloop.decoding.pipeline import Outputs
 from gaitloop.errors import GaitloopError
 from gaitloop.signal.streams import Array, Marker
-from gaitloop.storage.recording import Entry, Recording
+from gaitloop.storage.edits import load_edits
+from gaitloop.storage.recording import Recording, cue_pairs
 
 Events = Mapping[str, Sequence[str]]
 
@@ -47,24 +48,23 @@ def parse_classes(text: str) -> dict[str, tuple[str, ...]]:
     return events
 
 
-def usable_trials(log: Sequence[Entry]) -> set[int]:
-    """The numbers of the trials that were completed, and were neither practice nor marked bad."""
-    done = {
-        entry["trial"]
-        for entry in log
-        if entry["kind"] == "trial" and entry["outcome"] != "interrupted" and not entry["practice"]
-    }
-    return done - {entry["trial"] for entry in log if entry["kind"] == "bad"}
-
-
-def logged_epochs(log: Sequence[Entry]) -> list[Epoch]:
-    """The epochs that a Gaitloop recording names itself."""
-    usable = usable_trials(log)
-    cues = sorted((e for e in log if e["kind"] in ("cue", "end")), key=lambda e: e["time_s"])
+def logged_epochs(recording: Recording) -> list[Epoch]:
+    """The epochs that a Gaitloop recording names itself, from the trials that its review keeps."""
+    if not recording.settings.get("paradigm"):
+        return []
+    edits = load_edits(recording.path)
+    review = Review(recording, edits)
+    trials = review.trials(edits)
+    kept = {trial.number for trial in trials if trial.kept}
+    reasons = Counter(", ".join(t.faults) or "rejected in review" for t in trials if not t.kept)
+    recording.notes.extend(review.notes)
+    if reasons:
+        listed = "; ".join(f"{reason}: {count}" for reason, count in reasons.items())
+        recording.notes.append(f"Trials left out of {recording.path.name} ({listed}).")
     return [
         Epoch(cue["label"], cue["marker"], cue["time_s"], following["time_s"])
-        for cue, following in pairwise(cues)
-        if cue.get("label") and cue["trial"] in usable
+        for cue, following in cue_pairs(recording.log)
+        if cue["label"] and cue["trial"] in kept
     ]
 
 
@@ -92,14 +92,17 @@ def marked_epochs(recording: Recording, events: Events) -> list[Epoch]:
 
 def find_epochs(recording: Recording, events: Events | None) -> list[Epoch]:
     """By `events` if they are given, and otherwise by what the recording says of itself."""
-    epochs = marked_epochs(recording, events) if events else logged_epochs(recording.log)
+    epochs = marked_epochs(recording, events) if events else logged_epochs(recording)
     if epochs:
         return epochs
     if events:
         wanted = ", ".join(label for labels in events.values() for label in labels)
         problem = f"has none of the events {wanted}"
     elif recording.settings.get("paradigm"):
-        raise GaitloopError(f"{recording.path.name} holds no completed trial. Leave it out.")
+        raise GaitloopError(
+            f"{recording.path.name} holds no usable trial. Leave it out, or keep "
+            "some of its trials on the Review page."
+        )
     else:
         problem = "does not say which events are classes"
     raise GaitloopError(

@@ -21,7 +21,7 @@ from gaitloop.protocol.paradigm import Paradigm
 from gaitloop.storage.settings import Settings
 from gaitloop.storage.study import ParticipantFolder
 
-_FEEDBACK_TRIALS = 30
+_FEEDBACK_TRIALS = 24
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

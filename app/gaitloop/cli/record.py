@@ -21,7 +21,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def execute(args: argparse.Namespace) -> Result:
     plan = RunPlan(args.out, duration_s=args.duration)
-    plan.check(None)
+    plan.check()
     with Unattended(Rig(chosen_source(args.source, args)), LiveClock()) as session:
         print_notes(session.engine.info.notes)
         ended = session.run(plan, f"Recording to {args.out}. Press Ctrl+C to end.")

@@ -36,8 +36,10 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--commands", help="the paradigm's class for each of the model's: fists=extension,...")
     add("--follow-markers", action="store_true", help="let the source's markers cue the trials")
     add("--allow-unfit", action="store_true", help="arm although the model failed calibration")
-    add("--presenter", default="qt", help="what draws the participant's screen")
-    add("--monitor", default="", help="its monitor, by number from 1 or by name")
+    add("--presenter", default="qt", help="what draws the cues: qt or psychopy")
+    add("--monitor", default="", help="for the cues: a number from 1, a name, or window")
+    add("--mute", action="store_true", help="play no sounds")
+    add("--photodiode", action="store_true", help="flash a corner of the screen at each cue")
     add(
         "--speed",
         type=common.positive,
@@ -75,13 +77,14 @@ def _plan(args: argparse.Namespace) -> RunPlan:
 def execute(args: argparse.Namespace) -> Result:
     source = common.chosen_source(args.source, args)
     plan = _plan(args)
-    plan.check(None)
+    plan.check()
     if not args.headless and not common.has_display():
         raise GaitloopError("There is no display for the participant's screen. Add --headless.")
+    screen = {"monitor": args.monitor, "sound": not args.mute, "photodiode": args.photodiode}
     rig = Rig(
         source,
         Choice(args.device) if args.device else None,
-        None if args.headless else Choice(args.presenter, {"monitor": args.monitor}),
+        None if args.headless else Choice(args.presenter, screen),
         announce=True,
         lab_network=args.lab_network,
     )

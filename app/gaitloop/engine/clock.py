@@ -22,6 +22,9 @@ class Clock(Protocol):
     def from_system(self, system_s: float) -> float:
         """A recent reading of `time.perf_counter`, perhaps another process's, on this clock."""
 
+    def to_system(self, time_s: float) -> float:
+        """When `time.perf_counter` will reach a time; in a clock that hurries, now."""
+
 
 class VirtualClock:
     """Time that passes only in `wait`: as fast as the work allows, and the same every time."""
@@ -40,6 +43,9 @@ class VirtualClock:
 
     def from_system(self, system_s: float) -> float:
         return self._now_s
+
+    def to_system(self, time_s: float) -> float:
+        return time.perf_counter()
 
 
 class LiveClock:
@@ -68,6 +74,9 @@ class LiveClock:
 
     def from_system(self, system_s: float) -> float:
         return system_s + self._offset_s if self._speed == 1 else self._stepped_s
+
+    def to_system(self, time_s: float) -> float:
+        return time_s - self._offset_s if self._speed == 1 else time.perf_counter()
 
     def wait(self) -> None:
         if self._speed == 1:

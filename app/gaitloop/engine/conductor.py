@@ -1,12 +1,14 @@
 """Carries out a paradigm: turns the runner's steps into cues, markers and device requests."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 
+from gaitloop.decoding.decider import Output
 from gaitloop.engine.clock import Clock
 from gaitloop.engine.feedback import Feedback
 from gaitloop.engine.interfaces import Cue
+from gaitloop.engine.onsets import OnsetWatch
 from gaitloop.engine.plan import RunPlan
 from gaitloop.engine.stage import Stage
 from gaitloop.engine.supervisor import Supervisor
@@ -14,7 +16,7 @@ from gaitloop.protocol.paradigm import Paradigm, Task
 from gaitloop.protocol.runner import Runner
 from gaitloop.protocol.tally import Tally
 from gaitloop.protocol.trial import Step, Trial
-from gaitloop.signal.streams import Marker, StreamInfo
+from gaitloop.signal.streams import Chunk, Marker, StreamInfo, main_stream
 
 
 @dataclass(frozen=True)
@@ -30,28 +32,61 @@ class Wiring:
 
 
 class Conductor:
-    def __init__(self, plan: RunPlan, paradigm: Paradigm, eeg: StreamInfo, wiring: Wiring) -> None:
+    def __init__(
+        self, plan: RunPlan, paradigm: Paradigm, streams: Sequence[StreamInfo], wiring: Wiring
+    ) -> None:
         self._plan, self._paradigm, self._wiring = plan, paradigm, wiring
-        self._form = paradigm.form(plan.form_name)
+        form = paradigm.form(plan.form_name)
         self._outcomes: dict[int, str] = {}
-        self.runner = Runner(paradigm, self._form, plan.seed, follows_cues=plan.follow_markers)
-        self.feedback = Feedback(plan, plan.model, eeg, self.runner) if plan.model else None
+        self._moving: Step | None = None
+        self._moved: Step | None = None
+        self.runner = Runner(paradigm, form, plan.seed, follows_cues=plan.follow_markers)
+        self.onsets = OnsetWatch(paradigm.onset, streams, needed=form.ends_on("onset"))
+        self._eeg = main_stream(streams, "The source")
+        self.feedback = Feedback(plan, plan.model, self._eeg, self.runner) if plan.model else None
+        self.vital_streams = self.onsets.streams if form.ends_on("onset") else set()
 
     @property
     def tally(self) -> Tally:
         return Tally.of(self._outcomes.values(), self._plan.n_choices)
 
-    def deliver(self, task: Task, marker: str, time_s: float) -> None:
-        """A decision or an onset has come. The next phase acts on it."""
-        self._wiring.mark(Marker(time_s, marker))
-        self.runner.deliver(task, self._wiring.clock.now())
+    def interpret(self, items: Sequence[Chunk | Marker]) -> list[Output]:
+        """Decode samples, find onsets and follow markers. This only queues: `step` is what acts."""
+        outputs = []
+        for item in items:
+            if isinstance(item, Marker):
+                if self.feedback and (label := self.feedback.class_cued_by(item.label)):
+                    self.runner.cue(label, item.time_s)
+                continue
+            self._watch_onsets(item)
+            if self.feedback and item.stream == self._eeg.name:
+                for output, task in self.feedback.push(item):
+                    outputs.append(output)
+                    if task and self.runner.waits_for("decision") and not self.runner.events:
+                        self._wiring.mark(Marker(output.time_s, f"command/{task.name}"))
+                        self.runner.deliver(task, self._wiring.clock.now())
+        return outputs
+
+    def _watch_onsets(self, chunk: Chunk) -> None:
+        """Mark the first onset of a phase that asks for movement, and end one that waits for it."""
+        step = self.runner.step
+        rest = step is None or (step.phase.activity == "rest" and step.phase.device == "none")
+        for time_s in self.onsets.push(chunk, rest=rest):
+            if not step or not step.task or step is self._moved or time_s < step.start_s:
+                continue
+            if step.phase.activity == "execute" or step.phase.until == "onset":
+                self._moved = step
+                self._wiring.mark(Marker(time_s, "onset"))
+                if step.phase.until == "onset":
+                    self.runner.deliver(step.task, self._wiring.clock.now())
 
     def step(self) -> None:
         now_s, runner, supervisor = self._wiring.clock.now(), self.runner, self._wiring.supervisor
         self.catch_up()
-        if not supervisor or supervisor.state != "moving":
-            runner.motion_ended(now_s)
-        runner.advance(now_s)
+        if runner.step is not self._moving or not runner.waits_for("motion"):
+            runner.advance(now_s + self._wiring.stage.lead_s)
+        elif supervisor and supervisor.state != "moving":
+            runner.motion_ended(now_s + self._wiring.stage.lead_s)
         self.catch_up()
         if self.feedback and runner.step and runner.step.task and runner.waits_for("decision"):
             bars = self.feedback.bars(runner.step.task)
@@ -69,7 +104,7 @@ class Conductor:
     def _enter(self, step: Step, *, current: bool) -> None:
         wiring, phase, task, scene = self._wiring, step.phase, step.task, step.scene
         if current and task and task.motion and phase.device != "none":
-            self._move(task)
+            self._move(step, task)
         if step.trial:
             self._count(step.trial)
         if self.feedback:
@@ -85,10 +120,14 @@ class Conductor:
         else:
             wiring.tell(Cue())
 
-    def _move(self, task: Task) -> None:
+    def _move(self, step: Step, task: Task) -> None:
+        """With no device armed, the participant is taken to make the motion unaided."""
         supervisor = self._wiring.supervisor
-        if supervisor is None or not self._plan.arm or supervisor.request(task.motion):
-            self.runner.motion_began(task)
+        if supervisor and self._plan.arm:
+            if not supervisor.request(task.motion):
+                return
+            self._moving = step
+        self.runner.motion_began(task)
 
     def _stamp(self, step: Step, time_s: float, measured: bool) -> None:
         if step.marker:

@@ -105,7 +105,20 @@ class Device(Protocol):
 
 @dataclass(frozen=True)
 class Ready:
-    """The screen is up and the media of the last `prepare` are loaded."""
+    """The screen is up and the media of the last `prepare` are loaded.
+
+    `frame_s` is its refresh period. It is `silent` if it has sounds but no device to play them.
+    """
+
+    frame_s: float = 1 / 60
+    silent: bool = False
+
+
+@dataclass(frozen=True)
+class Late:
+    """Cues or video frames that came more than a refresh late, or never."""
+
+    count: int
 
 
 @dataclass(frozen=True)
@@ -128,7 +141,7 @@ class Failed:
     reason: str
 
 
-PresenterEvent = Ready | Shown | StopKey | Failed
+PresenterEvent = Ready | Shown | Late | StopKey | Failed
 
 
 class Presenter(Protocol):
@@ -137,8 +150,11 @@ class Presenter(Protocol):
     def prepare(self, scenes: Sequence[Scene]) -> None:
         """Open the screen if it is not open, and load what the scenes need; then say `Ready`."""
 
-    def show(self, scene: Scene, number: int | None = None) -> None:
-        """Draw a scene. With a number it is a new cue, to be answered with `Shown`."""
+    def show(self, scene: Scene, number: int | None = None, due_s: float = 0) -> None:
+        """Draw a scene. With a number it is a new cue, to be answered with `Shown`.
+
+        A cue comes a little ahead, and should reach the screen at `due_s` by `time.perf_counter`.
+        """
 
     def poll(self) -> Sequence[PresenterEvent]: ...
 

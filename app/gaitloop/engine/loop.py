@@ -63,6 +63,8 @@ class Engine:
                 self._end_run(reason)
             case m.Control(action):
                 self._guarded(lambda: self._control(action))
+            case m.Note() | m.MarkBad() if self._run:
+                self._run.annotate(command)
             case m.SetSpeed(speed) if (
                 isinstance(self._clock, LiveClock) and not self.real_time_only
             ):
@@ -136,22 +138,22 @@ class Engine:
 
     def _set_presenter(self, choice: Choice | None) -> None:
         self._stage = Stage(create("presenter", choice) if choice else None, self._clock)
+        self._screen = {"name": choice.spec, **choice.offers} if choice else None
 
     def _signal_problem(self) -> str:
         return self._watches[self._main].problem(self._clock.now())
 
     def _doubt(self) -> str:
-        return self._signal_problem() or (self._run.problem if self._run else "")
+        """Why the signals that the run acts on cannot be trusted, or nothing."""
+        run, now_s = self._run, self._clock.now()
+        others = run.conductor.vital_streams if run and run.conductor else ()
+        problems = [self._watches[name].problem(now_s) for name in (self._main, *others)]
+        return next(filter(None, problems), run.problem if run else "")
 
     def _prepare(self, plan: RunPlan) -> None:
         if self._run or self._starting:
             raise GaitloopError("A run is under way. End it before starting another.")
-        plan.check(self.supervisor.info if self.supervisor else None)
-        if plan.arm and plan.model and not plan.model.scores.fit and not plan.allow_unfit:
-            raise GaitloopError(
-                f"{plan.model.scores.headline}. Record more runs and calibrate again, or override "
-                "this check; the override is recorded."
-            )
+        plan.check(self.supervisor.info if self.supervisor else None, self.info.streams)
         if self._source.ended:
             self._source.begin_run()
             self._watch_streams()
@@ -173,10 +175,23 @@ class Engine:
     def _begin(self, plan: RunPlan) -> None:
         if plan.paradigm and (problem := self._signal_problem()):
             raise GaitloopError(problem)
+        if self._stage.screen and self._stage.screen.silent:
+            if not self.info.simulated:
+                raise GaitloopError(
+                    "This paradigm has sounds, and no sound device was found. Connect one, or "
+                    "turn sounds off (on the Setup page, or with --mute)."
+                )
+            self._emit(m.Caution("No sound device was found, so this run is silent."))
         supervisor = self.supervisor
         wiring = Wiring(self._clock, self._stage, supervisor, self._log, self._mark, self._tell)
         self._run = Run(plan, self.info, wiring, self._emit)
-        self._log(self._clock.now(), "source", spec=self._rig.source.spec, notes=self.info.notes)
+        self._log(
+            self._clock.now(),
+            "rig",
+            source=self._rig.source.spec,
+            notes=self.info.notes,
+            presenter=self._screen,
+        )
         self._source.begin_run()
         self.halted = ""
         if supervisor and self._run.conductor:

@@ -7,6 +7,7 @@ from typing import Literal
 from gaitloop.decoding.decider import Output
 from gaitloop.engine.health import StreamHealth
 from gaitloop.engine.interfaces import DeviceInfo, DeviceState, SourceInfo
+from gaitloop.engine.onsets import Sensor
 from gaitloop.engine.plan import RunPlan
 from gaitloop.engine.plugins import Choice
 from gaitloop.engine.supervisor import State
@@ -36,6 +37,16 @@ class Control:
 
 
 @dataclass(frozen=True)
+class Note:
+    text: str
+
+
+@dataclass(frozen=True)
+class MarkBad:
+    """Rule out the trial that is on, or else the last one."""
+
+
+@dataclass(frozen=True)
 class SetSpeed:
     speed: float
 
@@ -55,7 +66,7 @@ class Quit:
     pass
 
 
-Command = Start | Stop | Control | SetSpeed | SetPresenter | Heartbeat | Quit
+Command = Start | Stop | Control | Note | MarkBad | SetSpeed | SetPresenter | Heartbeat | Quit
 
 
 @dataclass(frozen=True)
@@ -78,6 +89,9 @@ class RunStatus:
     paused: bool = False
     can_skip: bool = False
     tally: Tally = Tally()  # noqa: RUF009 (immutable)
+    late_frames: int = 0
+    sensors: tuple[Sensor, ...] = ()
+    remarks: tuple[tuple[float, str], ...] = ()
 
 
 @dataclass(frozen=True)
@@ -115,4 +129,11 @@ class Problem:
     no_run: bool = False
 
 
-Event = Connected | Chunk | Marker | Output | RunEnded | Problem
+@dataclass(frozen=True)
+class Caution:
+    """Something that the operator should know, but which stops nothing."""
+
+    text: str
+
+
+Event = Caution | Connected | Chunk | Marker | Output | RunEnded | Problem

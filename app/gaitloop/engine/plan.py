@@ -1,17 +1,19 @@
 """What to connect to, and what to run."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 
 from gaitloop import __version__
 from gaitloop.decoding.model import Model
 from gaitloop.engine.interfaces import DeviceInfo
+from gaitloop.engine.onsets import OnsetWatch
 from gaitloop.engine.plugins import Choice
 from gaitloop.errors import GaitloopError
 from gaitloop.protocol.paradigm import Form, Paradigm
 from gaitloop.protocol.scene import Scene
 from gaitloop.protocol.trial import Step, Trial
+from gaitloop.signal.streams import StreamInfo, main_stream
 
 
 @dataclass(frozen=True)
@@ -52,17 +54,19 @@ class RunPlan:
         return self.paradigm.form(self.form_name) if self.paradigm else None
 
     def scenes(self) -> list[Scene]:
-        """Every scene of the trials, for the presenter to load ahead."""
+        """Every scene of the run, for the presenter to load and rehearse."""
         if not self.paradigm or not self.form:
             return []
-        return [
+        counts = map(str, range(1, self.paradigm.countdown_s + 1))
+        notices = [self.form.instructions, *dict(self.paradigm.texts).values(), *counts]
+        return [Scene("text", text) for text in notices] + [
             Step(phase, Trial(0, task, False, result=task), 0, 0).scene
             for task in self.paradigm.tasks_of(self.form)
             for phase in self.form.phases
         ]
 
-    def check(self, device: DeviceInfo | None) -> None:
-        """Refuse a plan whose parts do not fit, before anything is recorded."""
+    def check(self, device: DeviceInfo | None = None, streams: Sequence[StreamInfo] = ()) -> None:
+        """Refuse a plan that does not fit together, or does not fit what is connected."""
         if self.path.suffix.lower() != ".xdf":
             raise GaitloopError(f"A recording is an XDF file, so end the name {self.path} in .xdf.")
         if not self.paradigm or not self.form:
@@ -80,6 +84,10 @@ class RunPlan:
             )
         if self.model:
             self._check_model(self.model, self.paradigm.commands_of(self.form))
+            if streams:
+                self.model.pipeline(main_stream(streams, "The source"))
+        if streams:
+            OnsetWatch(self.paradigm.onset, streams, needed=self.form.ends_on("onset"))
         motions = {task.motion for task in self.paradigm.tasks_of(self.form) if task.motion}
         if self.arm and device and (lacking := sorted(motions - set(device.motions))):
             raise GaitloopError(
@@ -97,6 +105,11 @@ class RunPlan:
             raise GaitloopError(
                 f"The paradigm needs one class of the model for each of: {', '.join(uneven)}. "
                 f"Say which of the model's ({', '.join(model.classes)}) stands for each."
+            )
+        if self.arm and not model.scores.fit and not self.allow_unfit:
+            raise GaitloopError(
+                f"{model.scores.headline}. Record more runs and calibrate again, or override this "
+                "check (--allow-unfit); the override is recorded."
             )
         lowest = 1 / len(model.classes)
         if self.threshold is not None and not lowest < self.threshold < 1:

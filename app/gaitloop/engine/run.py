@@ -6,10 +6,10 @@ from dataclasses import asdict
 from gaitloop.engine.conductor import Conductor, Wiring
 from gaitloop.engine.feedback import as_chunk
 from gaitloop.engine.interfaces import SourceInfo
-from gaitloop.engine.messages import Event, RunEnded, RunStatus
+from gaitloop.engine.messages import Event, MarkBad, Note, RunEnded, RunStatus
 from gaitloop.engine.plan import RunPlan
 from gaitloop.protocol.tally import Tally
-from gaitloop.signal.streams import Chunk, Marker, main_stream
+from gaitloop.signal.streams import Chunk, Marker
 from gaitloop.storage.recorder import Recorder
 
 SOURCE_MARKERS = "Source-Markers"
@@ -26,17 +26,24 @@ class Run:
     ) -> None:
         self.plan = plan
         self._wiring, self._emit = wiring, emit
-        self._main = main_stream(source.streams, "The source")
         self.conductor = (
-            Conductor(plan, plan.paradigm, self._main, wiring) if plan.paradigm else None
+            Conductor(plan, plan.paradigm, source.streams, wiring) if plan.paradigm else None
         )
         self._feedback = self.conductor.feedback if self.conductor else None
         outputs = [self._feedback.info] if self._feedback else []
         self.recorder = Recorder(plan.path, [*source.streams, *outputs])
         self._start_s = wiring.clock.now()
+        self._remarks: list[tuple[float, str]] = []
+        self._late_frames = wiring.stage.late_frames = 0
+        screen = asdict(wiring.stage.screen) if wiring.stage.screen else None
         device = asdict(wiring.supervisor.info) if wiring.supervisor else None
         self.recorder.log(
-            self._start_s, "start", simulated=source.simulated, device=device, **plan.settings()
+            self._start_s,
+            "start",
+            simulated=source.simulated,
+            device=device,
+            screen=screen,
+            **plan.settings(),
         )
 
     @property
@@ -58,25 +65,29 @@ class Run:
             self.recorder.add_marker(item, SOURCE_MARKERS)
 
     def interpret(self, items: Sequence[Chunk | Marker]) -> None:
-        """Decode samples and follow markers. This only queues: `step` is what acts."""
-        if not self.conductor or not self._feedback:
-            return
-        runner = self.conductor.runner
-        for item in items:
-            if isinstance(item, Marker):
-                if label := self._feedback.class_cued_by(item.label):
-                    runner.cue(label, item.time_s)
-            elif item.stream == self._main.name:
-                for output, task in self._feedback.push(item):
-                    self.recorder.add_chunk(as_chunk(output))
-                    self._emit(output)
-                    if task and runner.waits_for("decision") and not runner.events:
-                        self.conductor.deliver(task, f"command/{task.name}", output.time_s)
+        for output in self.conductor.interpret(items) if self.conductor else ():
+            self.recorder.add_chunk(as_chunk(output))
+            self._emit(output)
+
+    def annotate(self, note: Note | MarkBad) -> None:
+        """Record a note, or rule out the trial that is on or has just ended."""
+        trial = self.conductor.runner.latest_trial if self.conductor else None
+        now_s = self._wiring.clock.now()
+        if isinstance(note, Note):
+            self.recorder.log(now_s, "note", text=note.text, trial=trial)
+            self._remarks.append((now_s - self._start_s, note.text))
+        elif trial:
+            self.recorder.log(now_s, "bad", trial=trial)
+            self._remarks.append((now_s - self._start_s, f"Trial {trial} marked bad"))
 
     def step(self) -> None:
         if self.conductor:
             self.conductor.step()
-        self.recorder.step(self._wiring.clock.now())
+        now_s, stage = self._wiring.clock.now(), self._wiring.stage
+        if stage.late_frames > self._late_frames:
+            self.recorder.log(now_s, "late frames", count=stage.late_frames - self._late_frames)
+            self._late_frames = stage.late_frames
+        self.recorder.step(now_s)
 
     def status(self) -> RunStatus:
         now_s = self._wiring.clock.now()
@@ -94,6 +105,9 @@ class Run:
             runner.paused,
             runner.can_skip,
             self.conductor.tally,
+            self._late_frames,
+            self.conductor.onsets.sensors(),
+            tuple(self._remarks[-20:]),
         )
 
     def close(self, reason: str) -> RunEnded:
@@ -102,6 +116,7 @@ class Run:
             if self.conductor:
                 self.conductor.runner.abort()
                 self.conductor.catch_up()
+                self.recorder.log(now_s, "onset notes", notes=self.conductor.onsets.notes)
             self._wiring.stage.settle()
         finally:
             self.recorder.log(now_s, "end", reason=reason)

@@ -5,10 +5,12 @@ from dataclasses import dataclass
 from typing import Literal
 
 from gaitloop.engine.clock import Clock
-from gaitloop.engine.interfaces import Failed, Presenter, Ready, Shown, StopKey
+from gaitloop.engine.interfaces import Failed, Late, Presenter, Ready, Shown, StopKey
 from gaitloop.protocol.scene import Scene
 
 _FROZEN_S = 2.0
+_LOADING_S = 120.0
+_LEAD_S = 0.05
 
 
 @dataclass(frozen=True)
@@ -29,10 +31,18 @@ class Stage:
         self._n_cues = 0
         self.scene = Scene()
         self.state: Literal["down", "loading", "ready"] = "down" if presenter else "ready"
+        self._asked_s = 0.0
+        self.screen: Ready | None = None
+        self.late_frames = 0
+
+    @property
+    def lead_s(self) -> float:
+        """How far ahead cues should be sent, so that they can be drawn in time."""
+        return _LEAD_S if self._presenter and self._clock.speed == 1 else 0
 
     def prepare(self, scenes: Sequence[Scene]) -> None:
         if self._presenter:
-            self.state = "loading"
+            self.state, self._asked_s = "loading", self._clock.now()
             self._presenter.prepare(scenes)
 
     def cue(self, scene: Scene, planned_s: float, stamp: Callable[[float, bool], None]) -> None:
@@ -41,7 +51,7 @@ class Stage:
         self._n_cues += 1
         showing = self._presenter is not None and self.state == "ready"
         if self._presenter and showing:
-            self._presenter.show(scene, self._n_cues)
+            self._presenter.show(scene, self._n_cues, self._clock.to_system(planned_s))
         if showing and self._clock.speed == 1:
             self._pending[self._n_cues] = _Pending(planned_s, stamp)
         else:
@@ -71,7 +81,9 @@ class Stage:
         for event in self._presenter.poll() if self._presenter else ():
             match event:
                 case Ready():
-                    self.state = "ready"
+                    self.state, self.screen = "ready", event
+                case Late(count):
+                    self.late_frames += count
                 case Shown(number, system_s) if number in self._pending:
                     self._pending.pop(number).stamp(self._clock.from_system(system_s), True)
                 case StopKey():
@@ -81,7 +93,16 @@ class Stage:
         if self._clock.speed != 1:
             self.settle()
         if any(self._clock.now() - cue.planned_s > _FROZEN_S for cue in self._pending.values()):
-            reason = self._fail("The participant's screen froze. It opens again when you go on.")
+            reason = self._fail(
+                "The participant's screen froze or is hidden. It opens again when you go on."
+            )
+        if (
+            self.state == "loading"
+            and self._clock.now() - self._asked_s > _LOADING_S * self._clock.speed
+        ):
+            reason = self._fail(
+                "The participant's screen did not open. Try again, or another back end."
+            )
         return reason
 
     def close(self) -> None:

@@ -1,6 +1,7 @@
 """Runs with no operator's window: the command line's way to use the engine."""
 
 import signal
+import sys
 import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -67,3 +68,5 @@ class Unattended:
     def _keep(self, event: m.Event) -> None:
         if isinstance(event, m.RunEnded | m.Problem):
             self._outcomes.append(event)
+        elif isinstance(event, m.Caution):
+            print(f"Note: {event.text}", file=sys.stderr)

@@ -5,6 +5,9 @@ Lengths are in screen heights, from the centre, with y upwards. Colours are `#rr
 
 from dataclasses import dataclass
 
+import numpy as np
+from numpy.typing import NDArray
+
 from gaitloop.protocol.scene import Direction, Scene
 
 BACKGROUND = "#000000"
@@ -16,7 +19,8 @@ _OTHER = "#8b96a5"
 Point = tuple[float, float]
 _UNIT: dict[Direction, Point] = {"up": (0, 1), "down": (0, -1), "left": (-1, 0), "right": (1, 0)}
 _BAR_START, _BAR_LENGTH, _BAR_WIDTH = 0.04, 0.27, 0.06
-_CAPTION_Y = -0.43
+_CAPTION_Y = -0.435
+_PATCH = 0.1
 
 
 @dataclass(frozen=True)
@@ -27,15 +31,43 @@ class Polygon:
 
 @dataclass(frozen=True)
 class Words:
-    """Plain text, centred at height `y`, wrapped at `width`."""
+    """Plain text, centred and wrapped in a box at height `y`."""
 
     text: str
     y: float
     size: float
+    height: float
     width: float = 1.2
 
 
-Shape = Polygon | Words
+@dataclass(frozen=True, eq=False)
+class Picture:
+    """A (height, width, 3) RGB frame, centred at height `y`. `size` is its width and height."""
+
+    frame: NDArray[np.uint8]
+    y: float
+    size: Point
+
+
+@dataclass(frozen=True)
+class Patch:
+    """The square under a photodiode, in the screen's bottom right corner."""
+
+    lit: bool
+
+    def polygon(self, width_px: float, height_px: float) -> Polygon:
+        unit = unit_px(width_px, height_px)
+        x, y = width_px / unit / 2, -height_px / unit / 2
+        corners = ((x, y), (x, y + _PATCH), (x - _PATCH, y + _PATCH), (x - _PATCH, y))
+        return Polygon(corners, "#ffffff" if self.lit else BACKGROUND)
+
+
+Shape = Polygon | Words | Picture | Patch
+
+
+def unit_px(width_px: float, height_px: float) -> float:
+    """The length 1: the screen's height, unless the screen is too narrow for the shapes."""
+    return min(height_px, width_px * 0.75)
 
 
 def _along(direction: Direction, outline: list[Point], colour: str) -> Polygon:
@@ -79,9 +111,14 @@ def _meter(fill: float) -> list[Shape]:
     return [box(1, _TRACK), box(fill, CUE)]
 
 
-def lay_out(scene: Scene) -> list[Shape]:
+def lay_out(scene: Scene, frame: NDArray[np.uint8] | None = None) -> list[Shape]:
+    """`frame` is what the scene's picture or video shows now."""
     shapes: list[Shape] = []
-    if scene.show == "cross":
+    if frame is not None:
+        height, width, _ = frame.shape
+        scale = min(1.32 / width, 0.74 / height)
+        shapes.append(Picture(frame, 0.02, (width * scale, height * scale)))
+    elif scene.show == "cross":
         shapes += _cross(0.04)
     elif scene.show == "bar" and scene.direction:
         shapes += _bars(scene, scene.direction)
@@ -93,8 +130,7 @@ def lay_out(scene: Scene) -> list[Shape]:
     if scene.evidence and scene.show != "bar":
         shapes += _meter(scene.evidence[0][1])
     if scene.text and scene.show == "text":
-        size = 0.16 if len(scene.text) <= 2 else 0.055 if len(scene.text) <= 280 else 0.035
-        shapes.append(Words(scene.text, 0, size))
+        shapes.append(Words(scene.text, 0, 0.16 if len(scene.text) <= 2 else 0.055, 0.8))
     elif scene.text:
-        shapes.append(Words(scene.text, _CAPTION_Y, 0.055 if len(scene.text) <= 36 else 0.04))
+        shapes.append(Words(scene.text, _CAPTION_Y, 0.055, 0.12, width=1.05))
     return shapes

@@ -1,30 +1,59 @@
-"""Draws a scene with Qt, for the participant's screen and for its mirror."""
+"""Draws shapes with Qt, for the participant's screen and for its mirror."""
+
+from collections.abc import Sequence
 
 from PyQt6.QtCore import QPointF, QRectF, Qt
-from PyQt6.QtGui import QColor, QPainter, QPolygonF
+from PyQt6.QtGui import QColor, QImage, QPainter, QPolygonF
 
-from gaitloop.presenter.layout import BACKGROUND, INK, Polygon, Words, lay_out
-from gaitloop.protocol.scene import Scene
+from gaitloop.presenter.layout import (
+    BACKGROUND,
+    INK,
+    Patch,
+    Picture,
+    Polygon,
+    Shape,
+    Words,
+    unit_px,
+)
 
 
-def paint_scene(painter: QPainter, area: QRectF, scene: Scene) -> None:
+def _place(area: QRectF, x: float, y: float) -> QPointF:
+    return area.center() + QPointF(x, -y) * unit_px(area.width(), area.height())
+
+
+def _box(area: QRectF, y: float, width: float, height: float) -> QRectF:
+    return QRectF(_place(area, -width / 2, y + height / 2), _place(area, width / 2, y - height / 2))
+
+
+def paint_words(painter: QPainter, area: QRectF, words: Words) -> None:
+    """Text that would not fit its box is set smaller."""
+    box, font = _box(area, words.y, words.width, words.height), painter.font()
+    flags = Qt.AlignmentFlag.AlignCenter | Qt.TextFlag.TextWordWrap
+    for pixels in range(max(round(words.size * unit_px(area.width(), area.height())), 6), 5, -1):
+        font.setPixelSize(pixels)
+        painter.setFont(font)
+        needed = painter.boundingRect(box, flags, words.text)
+        if needed.width() <= box.width() and needed.height() <= box.height():
+            break
+    painter.setPen(QColor(INK))
+    painter.drawText(box, flags, words.text)
+
+
+def paint_shapes(painter: QPainter, area: QRectF, shapes: Sequence[Shape]) -> None:
     painter.fillRect(area, QColor(BACKGROUND))
-    painter.setRenderHint(QPainter.RenderHint.Antialiasing)
-    unit, centre = min(area.height(), area.width() * 0.8), area.center()
-
-    def place(x: float, y: float) -> QPointF:
-        return QPointF(centre.x() + x * unit, centre.y() - y * unit)
-
-    for shape in lay_out(scene):
-        match shape:
+    painter.setRenderHints(
+        QPainter.RenderHint.Antialiasing | QPainter.RenderHint.SmoothPixmapTransform
+    )
+    for shape in shapes:
+        match shape.polygon(area.width(), area.height()) if isinstance(shape, Patch) else shape:
             case Polygon(points, colour):
                 painter.setPen(Qt.PenStyle.NoPen)
                 painter.setBrush(QColor(colour))
-                painter.drawPolygon(QPolygonF([place(*point) for point in points]))
-            case Words(text, y, size, width):
-                font = painter.font()
-                font.setPixelSize(max(round(size * unit), 6))
-                painter.setFont(font)
-                painter.setPen(QColor(INK))
-                box = QRectF(place(-width / 2, y + 0.5), place(width / 2, y - 0.5))
-                painter.drawText(box, Qt.AlignmentFlag.AlignCenter | Qt.TextFlag.TextWordWrap, text)
+                painter.drawPolygon(QPolygonF([_place(area, *point) for point in points]))
+            case Words() as words:
+                paint_words(painter, area, words)
+            case Picture(frame, y, size):
+                height, width, _ = frame.shape
+                pixels = frame.tobytes()
+                image = QImage(pixels, width, height, 3 * width, QImage.Format.Format_RGB888)
+                painter.drawImage(_box(area, y, *size), image)

@@ -1,86 +1,117 @@
-"""The participant's screen, drawn by Qt."""
+"""The Qt back end. With OpenGL it waits for the monitor's refresh; without, it cannot."""
 
+import ctypes
 import time
+from collections.abc import Sequence
 
-from PyQt6.QtCore import QEvent, QRectF, Qt, QTimer
-from PyQt6.QtGui import QGuiApplication, QKeyEvent, QPainter, QPaintEvent, QRasterWindow, QScreen
+from PyQt6.QtCore import QEvent, QObject, QRectF, Qt
+from PyQt6.QtGui import (
+    QGuiApplication,
+    QKeyEvent,
+    QOpenGLContext,
+    QPaintDeviceWindow,
+    QPainter,
+    QPaintEvent,
+    QRasterWindow,
+)
+from PyQt6.QtOpenGL import QOpenGLWindow
 
-from gaitloop.engine.interfaces import Ready, Shown, StopKey
 from gaitloop.engine.link import Link
-from gaitloop.errors import GaitloopError
-from gaitloop.presenter.paint import paint_scene
-from gaitloop.presenter.remote import Prepare, ScreenSettings, StandBy
-from gaitloop.protocol.scene import Scene
+from gaitloop.presenter import monitors
+from gaitloop.presenter.layout import Shape
+from gaitloop.presenter.paint import paint_shapes
+from gaitloop.presenter.player import Canvas, Player
+from gaitloop.presenter.remote import ScreenSettings
+
+_COLOUR_BUFFER = 0x4000
 
 
-def chosen_screen(monitor: str) -> QScreen | None:
-    """The monitor to fill, or None for a window."""
-    screens = QGuiApplication.screens()
-    if monitor == "window":
-        return None
-    if not monitor:
-        return next((s for s in screens if s is not QGuiApplication.primaryScreen()), None)
-    for number, screen in enumerate(screens, start=1):
-        if monitor in (str(number), screen.name()):
-            return screen
-    raise GaitloopError(f"The monitor '{monitor}' is not connected. Connect it, or choose another.")
+def _paint(window: QPaintDeviceWindow, layers: Sequence[Sequence[Shape]]) -> None:
+    with QPainter(window) as painter:
+        for shapes in layers:
+            paint_shapes(painter, QRectF(0, 0, window.width(), window.height()), shapes)
 
 
-class _Window(QRasterWindow):
-    def __init__(self, link: Link) -> None:
-        super().__init__()
-        self._link = link
-        self._scene = Scene()
-        self._unshown: list[int] = []
-        self.setTitle("Gaitloop: participant")
+class _GlWindow(QOpenGLWindow):
+    layers: Sequence[Sequence[Shape]] = ((),)
 
-    def listen(self) -> None:
-        if not self._link.alive:
-            QGuiApplication.quit()
-        for message in self._link.receive():
-            if isinstance(message, Prepare):
-                self.setVisible(True)
-                self._link.send(Ready())
-            elif isinstance(message, StandBy):
-                self._scene = Scene()
-                self.setVisible(self.windowState() == Qt.WindowState.WindowFullScreen)
-                self.update()
-            else:
-                self._scene = message.scene
-                self._unshown += [] if message.number is None else [message.number]
-                self.update()
+    def paintGL(self) -> None:
+        _paint(self, self.layers)
+
+    def wait_for_flip(self) -> None:
+        """A swap only queues. Touching the new back buffer cannot finish until it has happened."""
+        if context := self.context():
+            call = ctypes.CFUNCTYPE(None, ctypes.c_uint)
+            call(int(context.getProcAddress(b"glClear") or 0))(_COLOUR_BUFFER)
+            ctypes.CFUNCTYPE(None)(int(context.getProcAddress(b"glFinish") or 0))()
+
+
+class _RasterWindow(QRasterWindow):
+    layers: Sequence[Sequence[Shape]] = ((),)
 
     def paintEvent(self, event: QPaintEvent | None) -> None:
-        with QPainter(self) as painter:
-            paint_scene(painter, QRectF(0, 0, self.width(), self.height()), self._scene)
+        _paint(self, self.layers)
 
-    def event(self, event: QEvent | None) -> bool:
-        handled = super().event(event)
-        if event and event.type() == QEvent.Type.UpdateRequest:
-            while self._unshown:
-                self._link.send(Shown(self._unshown.pop(0), time.perf_counter()))
-        return handled
+    def wait_for_flip(self) -> None:
+        QGuiApplication.sync()
 
-    def keyPressEvent(self, event: QKeyEvent | None) -> None:
-        if event and event.key() == Qt.Key.Key_Escape:
-            self._link.send(StopKey())
+
+class QtCanvas(QObject):
+    def __init__(self, monitor: str) -> None:
+        super().__init__()
+        self._screen = monitors.chosen_screen(monitor)
+        self.frame_s = monitors.frame_s(self._screen)
+        self._escaped = self._closed = False
+        self._window = _GlWindow() if QOpenGLContext().create() else _RasterWindow()
+        self._window.setTitle(monitors.TITLE)
+        QObject.installEventFilter(self._window, self)
+        if self._screen:
+            self._window.setScreen(self._screen)
+            self._window.setGeometry(self._screen.geometry())
+            self._window.setCursor(Qt.CursorShape.BlankCursor)
+            self._window.showFullScreen()
+        else:
+            self._window.setFlag(Qt.WindowType.WindowStaysOnTopHint)
+            self._window.setGeometry(monitors.window_place())
+
+    def set_visible(self, visible: bool) -> None:
+        self._window.setVisible(visible or self._screen is not None)
+        deadline_s = time.monotonic() + 5
+        while visible and not self._window.isExposed() and time.monotonic() < deadline_s:
+            QGuiApplication.processEvents()
+            time.sleep(0.002)
+
+    def rehearse(self, shapes: Sequence[Shape]) -> None:
+        self._draw([shapes, ()])  # the empty layer blacks the first out
+
+    def flip(self, shapes: Sequence[Shape]) -> float | None:
+        return self._draw([shapes])
+
+    def poll(self) -> bool:
+        QGuiApplication.processEvents()
+        if self._closed:
+            raise SystemExit
+        escaped, self._escaped = self._escaped, False
+        return escaped
+
+    def eventFilter(self, watched: QObject | None, event: QEvent | None) -> bool:
+        if isinstance(event, QKeyEvent) and event.type() == QEvent.Type.KeyPress:
+            self._escaped |= event.key() == Qt.Key.Key_Escape
+        self._closed |= event is not None and event.type() == QEvent.Type.Close
+        return False
+
+    def _draw(self, layers: Sequence[Sequence[Shape]]) -> float | None:
+        window = self._window
+        window.layers = layers
+        if not window.isExposed():
+            return None
+        window.update()
+        QGuiApplication.sendEvent(window, QEvent(QEvent.Type.UpdateRequest))  # now, not on a timer
+        window.wait_for_flip()
+        return time.perf_counter()
 
 
 def serve(link: Link, settings: ScreenSettings) -> None:
-    application = QGuiApplication(["gaitloop"])
-    window = _Window(link)
-    if screen := chosen_screen(settings.monitor):
-        window.setScreen(screen)
-        window.setGeometry(screen.geometry())
-        window.setCursor(Qt.CursorShape.BlankCursor)
-        window.showFullScreen()
-    else:
-        # Bottom left, so that it covers neither STOP nor the run's buttons.
-        room = application.screens()[0].availableGeometry()
-        window.setGeometry(room.left(), room.bottom() - 197, 352, 198)
-        window.show()
-    timer = QTimer()
-    timer.setTimerType(Qt.TimerType.PreciseTimer)
-    timer.timeout.connect(window.listen)
-    timer.start(2)
-    application.exec()
+    _application = QGuiApplication(["gaitloop"])
+    canvas: Canvas = QtCanvas(settings.monitor)
+    Player(link, canvas, settings).run()

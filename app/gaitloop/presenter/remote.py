@@ -13,9 +13,14 @@ from gaitloop.schema import Schema
 
 
 class ScreenSettings(Schema):
-    """`monitor` is a name, a number from 1, or `window`; empty is the second monitor, if any."""
+    """`monitor` is a name, a number from 1, or `window`; empty is the second monitor, if any.
+
+    With `photodiode`, a corner of the screen flashes white at each cue.
+    """
 
     monitor: str = ""
+    sound: bool = True
+    photodiode: bool = False
 
 
 @dataclass(frozen=True)
@@ -27,6 +32,7 @@ class Prepare:
 class Show:
     scene: Scene
     number: int | None
+    due_s: float
 
 
 @dataclass(frozen=True)
@@ -56,9 +62,9 @@ class RemotePresenter(Presenter):
             self._child = Child("gaitloop-presenter", _serve, self.back_end, self._settings)
         self._child.link.send(Prepare(tuple(scenes)))
 
-    def show(self, scene: Scene, number: int | None = None) -> None:
+    def show(self, scene: Scene, number: int | None = None, due_s: float = 0) -> None:
         if self._child:
-            self._child.link.send(Show(scene, number), expendable=number is None)
+            self._child.link.send(Show(scene, number, due_s), expendable=number is None)
 
     def stand_by(self) -> None:
         if self._child:
@@ -79,3 +85,7 @@ class RemotePresenter(Presenter):
 
 class QtPresenter(RemotePresenter):
     back_end = "gaitloop.presenter.qt_screen"
+
+
+class PsychoPyPresenter(RemotePresenter):
+    back_end = "gaitloop.presenter.psychopy_screen"

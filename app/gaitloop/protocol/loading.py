@@ -1,6 +1,7 @@
 """Finds and reads paradigm files."""
 
 import tomllib
+from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -37,7 +38,23 @@ def load_paradigm(name_or_path: str | Path) -> Paradigm:
             f"{path} has version = {content['version']!r}, and this release reads version "
             f"{PARADIGM_VERSION}. Update Gaitloop."
         )
-    return check_paradigm(content, str(path))
+
+    def located(media: str) -> str:
+        beside = path.parent / media
+        return str(beside.resolve()) if beside.is_file() else media
+
+    return with_media(check_paradigm(content, str(path)), located)
+
+
+def with_media(paradigm: Paradigm, rename: Callable[[str], str]) -> Paradigm:
+    """A copy in which each picture, video and sound is named anew."""
+    content = paradigm.model_dump()
+    phases = [phase for form in content["forms"].values() for phase in form["phases"]]
+    for table in (*content["tasks"], *phases):
+        table.update(
+            {key: rename(table[key]) for key in ("picture", "video", "sound") if table.get(key)}
+        )
+    return Paradigm.model_validate(content)
 
 
 def check_paradigm(content: dict[str, Any], owner: str) -> Paradigm:
@@ -52,4 +69,13 @@ def with_form(paradigm: Paradigm, name: str, **changes: object) -> Paradigm:
     paradigm.form(name)
     content = paradigm.model_dump()
     content["forms"][name].update(changes)
+    return check_paradigm(content, paradigm.title)
+
+
+def with_value(paradigm: Paradigm, place: Sequence[str | int], value: object) -> Paradigm:
+    """A checked copy with one field changed; `place` leads to it, as in `("tasks", 0, "text")`."""
+    content = table = paradigm.model_dump()
+    for key in place[:-1]:
+        table = table[key]  # type: ignore[index]
+    table[str(place[-1])] = value
     return check_paradigm(content, paradigm.title)

@@ -9,6 +9,7 @@ from gaitloop.errors import GaitloopError
 from gaitloop.protocol.order import can_finish
 from gaitloop.protocol.scene import Direction, Show
 from gaitloop.schema import Schema
+from gaitloop.signal.onset import PRESETS
 
 PARADIGM_VERSION = 1
 TASK = "{task}"
@@ -59,7 +60,7 @@ class Task(_Table):
 
 
 class Phase(_Table):
-    """One stretch of a trial. Where an event can end it, its length is the time-out."""
+    """One stretch of a trial. Where a decision or onset can end it, its length is the time-out."""
 
     name: Name
     duration_s: float = Field(gt=0, le=3600)
@@ -116,6 +117,8 @@ class Form(_Table):
 
     @model_validator(mode="after")
     def _results_come_first(self) -> Self:
+        if len({phase.name for phase in self.phases}) < len(self.phases):
+            raise ValueError("two phases have the same name; rename one")
         if sum(phase.has_result for phase in self.phases) > 1:
             raise ValueError("two phases end on a decision or an onset; keep one")
         for index, phase in enumerate(self.phases):
@@ -144,6 +147,20 @@ class Texts(_Table):
     end: str = "Finished. Thank you."
 
 
+class OnsetRules(_Table):
+    """Where movement is measured, and which trials that rules out."""
+
+    channels: tuple[str, ...] = ()
+    detector: str = "default"
+    reject: tuple[Literal["early", "missing", "muscle", "eyes"], ...] = ()
+
+    @model_validator(mode="after")
+    def _detector_exists(self) -> Self:
+        if self.detector not in PRESETS:
+            raise ValueError(f"there is no detector '{self.detector}'; use {', '.join(PRESETS)}")
+        return self
+
+
 class Paradigm(_Table):
     """A protocol: its tasks, and a form for each kind of run."""
 
@@ -156,6 +173,7 @@ class Paradigm(_Table):
     instructions_s: float = Field(default=8, gt=0, le=600)
     countdown_s: int = Field(default=3, ge=0, le=30)
     texts: Texts = Texts()
+    onset: OnsetRules = OnsetRules()
     tasks: tuple[Task, ...] = Field(min_length=1, max_length=50)
     forms: dict[Name, Form] = Field(min_length=1)
 
@@ -169,6 +187,11 @@ class Paradigm(_Table):
                 raise ValueError(
                     f"forms.{name}.tasks: there is no task '{unknown[0]}'; "
                     f"choose from {', '.join(names)}"
+                )
+            if form.ends_on("onset") and not self.onset.channels:
+                raise ValueError(
+                    f"forms.{name} waits for an onset; name its channels under [onset], "
+                    'such as channels = ["TA"]'
                 )
             self._check_order(name, form)
             self._check_cues(name, form)

@@ -92,6 +92,11 @@ class Runner:
                 self._trial.outcome = "done"
             self._next(now_s)
 
+    @property
+    def latest_trial(self) -> int | None:
+        """The number of the trial that is on, or else of the last one."""
+        return self._n_begun or None
+
     def motion_began(self, task: Task) -> None:
         self.posture = task.ends or self.posture
 

@@ -9,7 +9,7 @@ Direction = Literal["up", "down", "left", "right"]
 
 @dataclass(frozen=True)
 class Scene:
-    """`media` is the file of a picture or a video.
+    """`media` is the file of a picture or a video, of which up to `media_s` is shown.
 
     During feedback, `evidence` gives each command's direction, if it has one, with how far it is
     on its way to the threshold, from 0 to 1. The cued command comes first.
@@ -19,5 +19,6 @@ class Scene:
     text: str = ""
     direction: Direction | None = None
     media: str = ""
+    media_s: float = 0.0
     sound: str = ""
     evidence: tuple[tuple[Direction | None, float], ...] = ()

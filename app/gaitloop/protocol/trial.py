@@ -51,5 +51,6 @@ class Step:
             phase.text.replace(TASK, task.text or task.name),
             task.direction,
             {"picture": task.picture, "video": task.video}.get(phase.show, ""),
+            phase.duration_s + phase.jitter_s,
             phase.sound,
         )

@@ -1,9 +1,11 @@
 """A recording in memory, whichever format it came from."""
 
 from dataclasses import dataclass, field
+from itertools import pairwise
 from pathlib import Path
 from typing import Any
 
+from gaitloop.signal.channels import find_channels
 from gaitloop.signal.streams import Array, Marker, StreamInfo, main_stream
 
 RECORDING_VERSION = 1
@@ -56,6 +58,12 @@ class Recording:
         """What was in force when Gaitloop began this run; empty for other files."""
         return first_entry(self.log, "start")
 
+    def channel(self, name: str) -> tuple[Stream, int]:
+        """The stream and row of a channel, in whichever regular stream it is."""
+        rows = [(s, row) for s in self.signals if s.info.sfreq for row in range(len(s.data))]
+        (index,) = find_channels([name], [s.info.names[row] for s, row in rows], self.path.name)
+        return rows[index]
+
     def stream(self, name: str) -> Stream | None:
         return next((stream for stream in self.streams if stream.info.name == name), None)
 
@@ -63,3 +71,17 @@ class Recording:
 def first_entry(log: list[Entry], kind: str) -> Entry:
     """The first log entry of a kind, or an empty one."""
     return next((entry for entry in log if entry["kind"] == kind), {})
+
+
+def completed_trials(log: list[Entry]) -> dict[int, str]:
+    """The task of each trial that was neither interrupted nor practice, by its number."""
+    return {
+        entry["trial"]: entry["task"]
+        for entry in log
+        if entry["kind"] == "trial" and entry["outcome"] != "interrupted" and not entry["practice"]
+    }
+
+
+def cue_pairs(log: list[Entry]) -> list[tuple[Entry, Entry]]:
+    """Each cue, with the cue or the end that followed it."""
+    return list(pairwise(entry for entry in log if entry["kind"] in ("cue", "end")))

@@ -31,6 +31,8 @@ class Settings(Schema):
     paradigm: str = "flexion-extension"
     presenter: str = "qt"
     monitor: str = ""
+    sound: bool = True
+    photodiode: bool = False
     skill: float = Field(default=0.8, ge=0, le=1)
     lab_network: bool = False
     theme: Literal["dark", "light"] = "dark"

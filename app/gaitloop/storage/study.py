@@ -8,20 +8,29 @@ from pathlib import Path
 from gaitloop.errors import GaitloopError
 
 _CODE = re.compile(r"[^\W_][\w-]{0,31}")
-_RESERVED_ON_WINDOWS = re.compile(r"con|prn|aux|nul|(com|lpt)\d", re.IGNORECASE)
+_PARADIGMS = "paradigms"
+_RESERVED = re.compile(rf"{_PARADIGMS}|con|prn|aux|nul|(com|lpt)\d", re.I)  # by us, and by Windows
+
+
+def _is_code(code: str) -> bool:
+    return bool(_CODE.fullmatch(code)) and not _RESERVED.fullmatch(code)
 
 
 def check_code(code: str) -> None:
     """A code names a folder, so it must be a safe name on every system."""
-    if not _CODE.fullmatch(code) or _RESERVED_ON_WINDOWS.fullmatch(code):
+    if not _is_code(code):
         raise GaitloopError(
             f"'{code}' cannot be a participant code. Use up to 32 letters, digits and hyphens, "
             "such as P01, and no real name."
         )
 
 
+def paradigm_folder(study: Path) -> Path:
+    return study / _PARADIGMS
+
+
 def participants(study: Path) -> list[str]:
-    return sorted(path.name for path in study.glob("*/") if _CODE.fullmatch(path.name))
+    return sorted(path.name for path in study.glob("*/") if _is_code(path.name))
 
 
 @dataclass(frozen=True)

@@ -40,6 +40,12 @@ _SHEET = """
 QWidget {{ color: {text}; }}
 QWidget:disabled {{ color: {muted}; }}
 QMainWindow, QScrollArea, #canvas {{ background: {window}; border: none; }}
+#plain {{ background: transparent; }}
+QTabWidget::pane {{ border: none; border-top: 1px solid {line}; }}
+QTabBar::tab {{
+    background: transparent; color: {muted}; padding: 6px 14px; border-bottom: 2px solid transparent;
+}}
+QTabBar::tab:selected {{ color: {text}; border-bottom-color: {accent}; }}
 #rail {{ background: {panel}; border-right: 1px solid {line}; }}
 #strip {{ background: {panel}; border-bottom: 1px solid {line}; }}
 #card {{ background: {panel}; border: 1px solid {line}; border-radius: 10px; }}

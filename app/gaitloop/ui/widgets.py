@@ -11,6 +11,7 @@ from PyQt6.QtWidgets import (
     QHBoxLayout,
     QLabel,
     QLayout,
+    QPlainTextEdit,
     QPushButton,
     QSizePolicy,
     QTreeWidget,
@@ -119,6 +120,24 @@ def card(title: str, *parts: Part | tuple[Part, int]) -> QFrame:
     return frame
 
 
+class TextBox(QPlainTextEdit):
+    """Read-only lines that take whatever room there is."""
+
+    def __init__(self, name: str) -> None:
+        super().__init__()
+        self.setReadOnly(True)
+        self.setTabChangesFocus(True)
+        self.setAccessibleName(name)
+        self.setMinimumHeight(40)
+        self.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Ignored)
+        self._lines: Sequence[str] = ()
+
+    def show_lines(self, lines: Sequence[str]) -> None:
+        if lines != self._lines:
+            self._lines = lines
+            self.setPlainText("\n".join(lines))
+
+
 class Table(QTreeWidget):
     """Rows of text under a header, optionally each with a tick box."""
 
@@ -139,6 +158,14 @@ class Table(QTreeWidget):
         for index in range(self.columnCount()):
             self.resizeColumnToContents(index)
             self.setColumnWidth(index, self.columnWidth(index) + 14)
+
+    @property
+    def current(self) -> int:
+        return max(self.currentIndex().row(), 0)
+
+    def choose(self, index: int) -> None:
+        if self._rows:
+            self.setCurrentItem(self._rows[min(index, len(self._rows) - 1)])
 
     def ticked(self) -> list[int]:
         return [

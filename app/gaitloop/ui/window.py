@@ -12,8 +12,8 @@ from gaitloop.ui.models.session import Notice, Session
 from gaitloop.ui.pages.calibrate import CalibratePage
 from gaitloop.ui.pages.feedback import FeedbackPage
 from gaitloop.ui.pages.page import Page
-from gaitloop.ui.pages.record import RecordPage
-from gaitloop.ui.pages.review import ReviewPage
+from gaitloop.ui.pages.record.page import RecordPage
+from gaitloop.ui.pages.review.page import ReviewPage
 from gaitloop.ui.pages.setup import SetupPage
 from gaitloop.ui.pages.signals import SignalsPage
 from gaitloop.ui.strip import Strip
@@ -40,14 +40,9 @@ class Banner(QFrame):
 
     def tick(self) -> None:
         session, notice = self._session, self._session.notice
-        if (
-            not notice
-            and session.status
-            and session.run
-            and session.run.paused
-            and session.status.reason
-        ):
-            notice = Notice(f"{session.status.reason} The run is paused and the recording goes on.")
+        if session.status and session.run and session.run.paused and session.status.reason:
+            halted = Notice(f"{session.status.reason} The run is paused and the recording goes on.")
+            notice = notice if notice and notice.tone == "bad" else halted
         self.setVisible(notice is not None)
         if notice:
             self._glyph.setText(GLYPHS[notice.tone])

@@ -73,7 +73,7 @@ class Head:
         self._blink_map[-2:] = [[2 * _BLINK_UV], [0.1 * _BLINK_UV]]
         self._offsets = random.normal(0, _OFFSET_UV, (n_channels, 1))
         self._mains = random.lognormal(np.log(_MAINS_UV), 0.4, (n_channels, 1))
-        self._blink_s = 2.0
+        self._blink_s, self._restraint = 2.0, 0.0
 
     def sample(self, times_s: Array, acts: Sequence[Act]) -> Array:
         count = len(times_s)
@@ -86,18 +86,25 @@ class Head:
             + self._rhythm_maps @ (gain * self._rhythms.take(count))
             + _SENSOR_UV * self._sensors.standard_normal((count, len(self._mixing))).T
             + self._mrcp_map * mrcp
-            + self._blink_map * self._blinks(times_s)
+            + self._blink_map * self._blinks(times_s, acts)
             + self._mains * np.sin(2 * np.pi * self._mains_hz * times_s)
             + self._offsets
         )
 
-    def _blinks(self, times_s: Array) -> Array:
+    def _blinks(self, times_s: Array, acts: Sequence[Act]) -> Array:
+        """A skilled participant holds most blinks back until the effort is over."""
         shape = np.zeros(len(times_s))
         while self._blink_s <= times_s[-1]:
-            shape += np.sin(np.pi * np.clip((times_s - self._blink_s) / _BLINK_S, 0, 1)) ** 2
-            if self._blink_s + _BLINK_S > times_s[-1]:
-                break
+            held = any(
+                act.prepare_s - 1 < self._blink_s < act.end_s and self._restraint < act.vigour
+                for act in acts
+            )
+            if not held or self._blink_s < times_s[0]:
+                shape += np.sin(np.pi * np.clip((times_s - self._blink_s) / _BLINK_S, 0, 1)) ** 2
+                if self._blink_s + _BLINK_S > times_s[-1]:
+                    break
             self._blink_s += 1 + self._blinker.exponential(5)
+            self._restraint = self._blinker.random()
         return shape
 
 

@@ -1,6 +1,7 @@
 """The operator's session: the settings, the engine, and what is known of it."""
 
 import secrets
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Any, Literal
 
@@ -11,9 +12,10 @@ from gaitloop.engine.plugins import Choice
 from gaitloop.engine.process import EngineProcess, Report
 from gaitloop.errors import GaitloopError
 from gaitloop.protocol.loading import load_paradigm
-from gaitloop.protocol.paradigm import Paradigm
+from gaitloop.protocol.saving import edit_number
 from gaitloop.storage.settings import Settings
 from gaitloop.storage.study import ParticipantFolder
+from gaitloop.ui.models import paradigms
 from gaitloop.ui.models.library import Library
 from gaitloop.ui.models.live import Live
 
@@ -34,7 +36,7 @@ class Session:
     def __init__(
         self, settings: Settings, *, remember: bool = True, seed: int | None = None
     ) -> None:
-        self.settings, self._remember = settings, remember
+        self._remember = remember
         self._seed = secrets.randbits(31) if seed is None else seed
         self._rig: Rig | None = None
         self._presenter: Choice | None = None
@@ -46,8 +48,10 @@ class Session:
         self.notice: Notice | None = None
         self.live, self.library = Live(), Library()
         self.short_protocol = False
+        self.n_choices = 0  # how often a paradigm was chosen, as against edited
         self.paradigm = load_paradigm(Settings().paradigm)
-        self.choose_paradigm(settings.paradigm)
+        self.settings = settings.model_copy(update={"paradigm": self.paradigm.name})
+        self.choose_paradigm(settings.paradigm)  # if that fails, the default stands
         self.library.open(self.folder)
 
     @property
@@ -94,13 +98,21 @@ class Session:
                 self.notice = Notice(f"The settings will not be remembered. {error}", "warn")
 
     def choose_paradigm(self, name_or_path: str) -> None:
+        self.n_choices += 1
         try:
             paradigm = load_paradigm(name_or_path)
         except GaitloopError as error:
             self.notice = Notice(str(error))
             return
-        self.paradigm = demo.shortened(paradigm) if self.short_protocol else paradigm
+        shorten = self.short_protocol and not edit_number(name_or_path)
+        self.paradigm = demo.shortened(paradigm) if shorten else paradigm
         self.change(paradigm=name_or_path)
+
+    def edit_paradigm(self, place: Sequence[str | int], value: object) -> None:
+        self.paradigm, source = paradigms.edit(
+            self.paradigm, self.settings.paradigm, self.settings.study, place, value
+        )
+        self.change(paradigm=source)
 
     def try_simulated(self) -> None:
         self.change(participant=demo.PARTICIPANT, source="sim", device="virtual")
@@ -135,12 +147,14 @@ class Session:
             return "Another run is under way."
         return "" if self.status.source_ended else self.status.streams[0].problem
 
-    def start(self, paradigm: Paradigm, form: str, **options: Any) -> None:
+    def start(self, form: str, **options: Any) -> None:
         """Begin a run; `options` are further fields of its `RunPlan`."""
         if not self.folder or self.blocker():
             return
-        settings = self.settings
-        presenter = Choice(settings.presenter, {"monitor": settings.monitor})
+        settings, paradigm = self.settings, self.paradigm
+        presenter = Choice(
+            settings.presenter, settings.model_dump(include={"monitor", "sound", "photodiode"})
+        )
         if presenter != self._presenter:
             self._presenter = presenter
             self.send(m.SetPresenter(presenter if settings.presenter else None))
@@ -181,6 +195,8 @@ class Session:
                 self.connected, self.live = message, Live(message.source.streams)
                 if message.source.notes:
                     self.notice = Notice(" ".join(message.source.notes), "warn")
+            case m.Caution(text):
+                self.notice = Notice(text, "warn")
             case m.Problem(text, no_run):
                 self.notice = Notice(text)
                 self.plan = None if no_run else self.plan

@@ -1,8 +1,9 @@
 """Feedback: the decoder drives the device."""
 
+from PyQt6.QtWidgets import QStackedWidget
+
 from gaitloop.analysis.summary import describe_tally
 from gaitloop.engine.interfaces import DeviceState
-from gaitloop.protocol.loading import with_form
 from gaitloop.protocol.tally import Tally
 from gaitloop.ui.models.session import Session
 from gaitloop.ui.pages.model_picker import ModelPicker
@@ -25,7 +26,10 @@ class FeedbackPage(RunPage):
         ]
         self.another = button("Another run", self._offer_another)
         self.secondary.addWidget(self.another)
-        left = column(card("This run", row(*counts), self._score), (card("Model", self.picker), 1))
+        self._side = QStackedWidget()
+        self._side.addWidget(card("Model", self.picker))
+        self._side.addWidget(card("Notes", (self.notes, 1)))
+        left = column(card("This run", row(*counts), self._score), (self._side, 1))
         screen = card("Participant's screen", (self.mirror, 1), self.progress)
         top = row((screen, 1), (card("Exoskeleton", (self.legs, 1)), 1))
         right = column((top, 4), (card("Evidence", (self.evidence, 1)), 3))
@@ -55,6 +59,7 @@ class FeedbackPage(RunPage):
     def refresh(self) -> None:
         super().refresh()
         session, status, picker = self.session, self.session.status, self.picker
+        self._side.setCurrentIndex(int(self.running))
         picker.setEnabled(not session.plan)
         if self._form and not session.plan:
             picker.refresh(session.paradigm.form(self._form))
@@ -108,8 +113,5 @@ class FeedbackPage(RunPage):
 
     def _start(self) -> None:
         if self._form:
-            paradigm = with_form(
-                self.session.paradigm, self._form, trials=self.picker.trials.value()
-            )
-            arm = self.arms_for(paradigm.form(self._form))
-            self.session.start(paradigm, self._form, arm=arm, **self.picker.options())
+            arm = self.arms_for(self.session.paradigm.form(self._form))
+            self.session.start(self._form, arm=arm, **self.picker.options())

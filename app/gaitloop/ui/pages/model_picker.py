@@ -3,7 +3,7 @@
 from pathlib import Path
 from typing import Any
 
-from PyQt6.QtWidgets import QCheckBox, QComboBox, QDoubleSpinBox, QFileDialog, QSpinBox, QWidget
+from PyQt6.QtWidgets import QCheckBox, QComboBox, QDoubleSpinBox, QFileDialog, QWidget
 
 from gaitloop.decoding.model import Model, load_model
 from gaitloop.engine.plan import pair_classes
@@ -29,13 +29,11 @@ class ModelPicker(QWidget):
         self.models.setAccessibleName("Model")
         self.models.setPlaceholderText("No model yet")
         self._verdict = label(wrap=True)
-        self.threshold, self.trials = QDoubleSpinBox(), QSpinBox()
+        self.threshold = QDoubleSpinBox()
         self.threshold.setSingleStep(0.01)
         self.cues = combo([("The paradigm", False), ("The source's markers", True)])
         self.override = QCheckBox("Use it anyway (recorded)")
-        self._fields = form(
-            ("Threshold", self.threshold), ("Cues from", self.cues), ("Trials", self.trials)
-        )
+        self._fields = form(("Threshold", self.threshold), ("Cues from", self.cues))
         self._n_fixed = self._fields.rowCount()
         chooser = row((self.models, 1), button("Open…", self._browse), spacing=8)
         self.setLayout(
@@ -77,11 +75,10 @@ class ModelPicker(QWidget):
             self._folder, self._opened = session.folder, {}
         if list(self._models) != [*(session.library.models | self._opened)]:
             self._list(None)
-        state = (self.models.currentData(), id(chosen), id(session.connected))
+        state = (self.models.currentData(), session.n_choices, id(session.connected))
         if state != self._arranged:
             self._arranged = state
             self._arrange(chosen)
-        self._fields.setRowVisible(self.trials, not self.cues.currentData())
 
     def _list(self, current: Path | None) -> None:
         self._models = self._session.library.models | self._opened
@@ -105,14 +102,12 @@ class ModelPicker(QWidget):
             return "This model was trained on the simulated participant."
         if model.provenance.participant not in ("", self._session.settings.participant):
             return f"This model was trained on {model.provenance.participant}."
+        if model.provenance.paradigm not in ("", self._session.paradigm.name):
+            return f"This model was trained for {model.provenance.paradigm}."
         return ""
 
     def _arrange(self, chosen: Form) -> None:
         model, connected, paradigm = self.model, self._session.connected, self._session.paradigm
-        n_tasks = len(paradigm.tasks_of(chosen))
-        self.trials.setRange(n_tasks, 500)
-        self.trials.setSingleStep(n_tasks)
-        self.trials.setValue(chosen.trials)
         while self._fields.rowCount() > self._n_fixed:
             self._fields.removeRow(self._n_fixed)
         self._pairs, self._mismatch, doubt = {}, "", self._doubt()

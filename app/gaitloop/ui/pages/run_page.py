@@ -6,6 +6,7 @@ from gaitloop.engine import messages as m
 from gaitloop.protocol.paradigm import Form
 from gaitloop.protocol.scene import Scene
 from gaitloop.ui.models.session import FAST_FORWARD, Session
+from gaitloop.ui.pages.notes import Notes
 from gaitloop.ui.pages.page import Action, Page
 from gaitloop.ui.views.mirror import Mirror
 from gaitloop.ui.widgets import button, column, label, minutes, row, shrinkable
@@ -17,11 +18,11 @@ class RunPage(Page):
     def __init__(self, session: Session, title: str, purpose: str, *, feedback: bool) -> None:
         super().__init__(session, title, purpose)
         self._feedback = feedback
-        self.mirror = Mirror()
+        self.mirror, self.notes = Mirror(), Notes(session)
         self._bar = QProgressBar()
         self._bar.setTextVisible(False)
-        self._doing, self._left = shrinkable(label()), label(style="muted")
-        self.progress = column(row((self._doing, 1), self._left), self._bar, spacing=6)
+        self._doing, self._clock = shrinkable(label()), label(style="muted")
+        self.progress = column(row((self._doing, 1), self._clock), self._bar, spacing=6)
         self.hurry = QCheckBox("Fast-forward")
         self.skip = button("Skip", lambda: session.send(m.Control("skip")))
         self.end = button("End run", lambda: session.send(m.Control("end")))
@@ -43,29 +44,47 @@ class RunPage(Page):
             if speed != session.status.speed:
                 session.send(m.SetSpeed(speed))
 
+    def shut_down(self) -> None:
+        self.mirror.shut_down()
+
+    def preview(self) -> Scene:
+        """What the mirror shows while no run is on."""
+        return Scene()
+
     def refresh(self) -> None:
         session = self.session
         run = session.run if self.running else None
         self.hurry.setVisible(session.can_hurry)
         self.skip.setVisible(bool(run and run.can_skip))
         self.end.setVisible(self.running)
-        self.mirror.draw(session.status.scene if session.status and run else Scene())
+        self.notes.refresh()
+        if session.status and run:
+            self.mirror.draw(session.status.scene, session.status.speed)
+        elif session.plan and self.running:
+            for scene in session.plan.scenes():
+                self.mirror.clip_of(scene)
+            self.mirror.draw(Scene())
+        else:
+            self.mirror.draw(self.preview(), loop=True)
         self._bar.setRange(0, max(run.n_trials, 1) if run else 1)
         self._bar.setValue(run.n_done if run and run.n_trials else 0)
         if run is None:
             self._doing.setText(
-                "Opening the participant's screen…" if self.running else "Not running"
+                "Opening the participant's screen…"
+                if self.running
+                else "Not running"
+                if self._feedback
+                else "A preview of the phase chosen on the time line"
             )
-            self._left.setText("")
+            self._clock.setText("")
             return
         total = f" of {run.n_trials}" if run.n_trials else ""
         trial = f"Trial {run.n_done + 1}{total}: {run.task}, {run.phase}"
         self._doing.setText(
             trial if run.task else f"{run.phase.capitalize()} ({run.n_done}{total} done)"
         )
-        self._left.setText(
-            f"{minutes(run.left_s)} left" if run.n_trials else minutes(run.elapsed_s)
-        )
+        clock = f"{minutes(run.left_s)} left" if run.n_trials else minutes(run.elapsed_s)
+        self._clock.setText(f"{run.late_frames} late frames  ·  " * bool(run.late_frames) + clock)
 
     def run_action(self) -> Action:
         """The next action while this page's run is on."""

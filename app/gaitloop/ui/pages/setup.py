@@ -4,7 +4,7 @@ from pathlib import Path
 
 from PyQt6.QtCore import Qt
 from PyQt6.QtGui import QGuiApplication
-from PyQt6.QtWidgets import QComboBox, QFileDialog
+from PyQt6.QtWidgets import QCheckBox, QComboBox, QFileDialog
 
 from gaitloop.engine.plugins import Kind, installed
 from gaitloop.errors import GaitloopError
@@ -87,11 +87,18 @@ class SetupPage(Page):
         refill(self.monitor, choices, settings.monitor)
         for box in (self.device, self.presenter, self.monitor):
             box.activated.connect(self._store_room)
+        self.sound, self.patch = QCheckBox("Play sounds"), QCheckBox("Flash a photodiode patch")
+        self.sound.setChecked(settings.sound)
+        self.patch.setChecked(settings.photodiode)
+        for tick in (self.sound, self.patch):
+            tick.clicked.connect(self._store_room)
         return [
             form(
                 ("Device", self.device),
                 ("Cues drawn by", self.presenter),
                 ("Shown on", self.monitor),
+                ("", self.sound),
+                ("", self.patch),
             ),
             None,
         ]
@@ -101,6 +108,8 @@ class SetupPage(Page):
             device=self.device.currentData(),
             presenter=self.presenter.currentData(),
             monitor=self.monitor.currentData(),
+            sound=self.sound.isChecked(),
+            photodiode=self.patch.isChecked(),
         )
 
     def _list_codes(self) -> None:

@@ -2,12 +2,15 @@
 
 from PyQt6.QtCore import QUrl
 from PyQt6.QtGui import QDesktopServices
+from PyQt6.QtWidgets import QStackedWidget
 
 from gaitloop.analysis.summary import RunSummary
+from gaitloop.analysis.timing import describe_flips
 from gaitloop.decoding.scores import chance_level, wilson_interval
 from gaitloop.ui.models.session import Session
 from gaitloop.ui.pages.page import Action, Page
-from gaitloop.ui.widgets import Table, card, column, minutes
+from gaitloop.ui.pages.review.trials import TrialReview
+from gaitloop.ui.widgets import Table, TextBox, button, card, column, holder, minutes, row
 
 
 def _figures(score: float, interval: tuple[float, float], chance: float) -> str:
@@ -26,17 +29,44 @@ class ReviewPage(Page):
         self._listed = -1
         self.runs = Table("Visit", "Run", "Length", "Score", "Note")
         self.models = Table("Made", "Model", "Runs", "Cross-validated score", "Verdict")
-        self.set_body(column((card("Runs", self.runs), 3), (card("Models", self.models), 2)))
+        self.runs.itemActivated.connect(lambda: self._open_trials())
+        self._runs: list[RunSummary] = []
+        self.details = TextBox("Timing and notes")
+        below = row(
+            (card("Models", self.models), 2), (card("The chosen run", (self.details, 1)), 1)
+        )
+        self.trials = TrialReview(session)
+        self._views = QStackedWidget()
+        self._views.addWidget(holder(column((card("Runs", self.runs), 3), (below, 2))))
+        self._views.addWidget(self.trials)
+        self._folder = button("Open the folder", self._open_folder)
+        self.secondary.addWidget(self._folder)
+        self.set_body(column(self._views))
 
     @property
     def done(self) -> bool:
         return bool(self.session.library.runs) and self._listed == self.session.library.revision
 
+    def work(self) -> None:
+        self.trials.work()
+
+    def shut_down(self) -> None:
+        self.trials.shut_down()
+
     def refresh(self) -> None:
+        if self._listed != self.session.library.revision:
+            self._list()
+        self._folder.setVisible(bool(self._runs))
+        lines = []
+        if self._runs:
+            run = self._runs[self.runs.current]
+            lines = [describe_flips(run.log), *(f"{minutes(s)}  {text}" for s, text in run.diary)]
+        self.details.show_lines(lines)
+
+    def _list(self) -> None:
         library = self.session.library
-        if self._listed == library.revision:
-            return
-        self._listed = library.revision
+        self._listed, self._runs = library.revision, list(reversed(library.runs.values()))
+        self._views.setCurrentIndex(0)
         self.runs.fill(
             (
                 run.path.parent.name,
@@ -45,8 +75,9 @@ class ReviewPage(Page):
                 self._score(run),
                 run.remarks,
             )
-            for run in reversed(library.runs.values())
+            for run in self._runs
         )
+        self.runs.choose(0)
         models = [
             (
                 model.provenance.created[:16].replace("T", " "),
@@ -79,10 +110,21 @@ class ReviewPage(Page):
         return f"{run.n_trials} trials, not yet calibrated on"
 
     def action(self) -> Action:
-        folder = self.session.folder
-        if not folder or not self.session.library.runs:
+        if self._views.currentIndex():
+            return Action(
+                "Back to the runs", lambda: self._views.setCurrentIndex(0), hint=self.trials.hint
+            )
+        if not self._runs:
             return self.next_page("Record", "Go to Record", "This participant has no runs yet.")
-        url: QUrl = QUrl.fromLocalFile(str(folder.path))
+        blocked = "" if self._runs[self.runs.current].n_trials else "This run holds no trials."
         return Action(
-            "Open the folder", lambda: QDesktopServices.openUrl(url), hint=str(folder.path)
+            "Review its trials", self._open_trials, blocked, "Choose a run to see its onsets."
         )
+
+    def _open_trials(self) -> None:
+        self.trials.open(self._runs[self.runs.current].path)
+        self._views.setCurrentIndex(1)
+
+    def _open_folder(self) -> None:
+        if self.session.folder:
+            QDesktopServices.openUrl(QUrl.fromLocalFile(str(self.session.folder.path)))

@@ -1,0 +1,25 @@
+"""`gaitloop timing`."""
+
+import argparse
+from dataclasses import asdict
+from pathlib import Path
+
+from gaitloop.analysis.timing import check_timing, describe_flips, flipped_cues, late_frames
+from gaitloop.cli.common import Result
+from gaitloop.storage.readers import read_recording
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("file", type=Path, metavar="FILE")
+    parser.add_argument("--channel", metavar="NAME", help="of a photodiode over the patch")
+
+
+def execute(args: argparse.Namespace) -> Result:
+    log = read_recording(args.file).log
+    diode = check_timing(args.file, args.channel) if args.channel else None
+    print(describe_flips(log), diode or "")
+    return {
+        "cue_errors_ms": [1000 * cue["lag_s"] for cue in flipped_cues(log)],
+        "late_frames": late_frames(log),
+        "photodiode": asdict(diode) if diode else None,
+    }

@@ -1,0 +1,124 @@
+"""The PsychoPy back end. PsychoPy owns the window, draws the stimuli and times the flips.
+
+Qt runs beside it for what both back ends must do alike: it names the monitors, plays the sounds,
+and sets the text, so that every script and language looks the same in both.
+"""
+
+import time
+from collections.abc import Sequence
+from functools import lru_cache
+from typing import Any
+
+from PyQt6.QtCore import QRectF
+from PyQt6.QtGui import QGuiApplication, QImage, QPainter
+
+from gaitloop.engine.link import Link
+from gaitloop.errors import GaitloopError
+from gaitloop.presenter import layout, monitors
+from gaitloop.presenter.layout import Patch, Picture, Polygon, Shape, Words
+from gaitloop.presenter.paint import paint_words
+from gaitloop.presenter.player import Canvas, Player
+from gaitloop.presenter.remote import ScreenSettings
+
+try:
+    from PIL import Image
+    from psychopy import event, logging, visual
+except ImportError as error:
+    raise GaitloopError(
+        f"PsychoPy cannot be loaded ({error}). Install it with `./run psychopy`, or as the "
+        "`psychopy` extra, on Python 3.11 or 3.12; or let Qt draw the cues."
+    ) from error
+
+
+class PsychoPyCanvas:
+    def __init__(self, monitor: str) -> None:
+        logging.console.setLevel(logging.ERROR)
+        self._screen = screen = monitors.chosen_screen(monitor)
+        self.frame_s = monitors.frame_s(screen)
+        place = screen.geometry() if screen else monitors.window_place()
+        self._window = visual.Window(
+            size=(place.width(), place.height()),
+            pos=None if screen else (place.x(), place.y()),
+            screen=QGuiApplication.screens().index(screen) if screen else 0,
+            fullscr=screen is not None,
+            allowGUI=screen is None,
+            color=layout.BACKGROUND,
+            units="pix",
+            title=monitors.TITLE,
+            checkTiming=False,
+        )
+        self._closed = False
+        self._window.winHandle.on_close = self._close
+        self._width, self._height = map(int, self._window.clientSize)
+        self._unit = layout.unit_px(self._width, self._height)
+        self._polygon = lru_cache(maxsize=64)(self._make_polygon)
+        self._words = lru_cache(maxsize=128)(self._make_words)
+        self._picture = visual.ImageStim(self._window, interpolate=True, flipVert=True)
+
+    def set_visible(self, visible: bool) -> None:
+        self._window.winHandle.set_visible(visible or self._screen is not None)
+
+    def rehearse(self, shapes: Sequence[Shape]) -> None:
+        self._draw(shapes)
+        self._window.clearBuffer()
+
+    def flip(self, shapes: Sequence[Shape]) -> float | None:
+        self._draw(shapes)
+        self._window.flip()  # returns once the buffers have been swapped
+        return time.perf_counter()
+
+    def poll(self) -> bool:
+        QGuiApplication.processEvents()
+        escaped = bool(event.getKeys(["escape"]))
+        if self._closed:
+            raise SystemExit
+        return escaped
+
+    def _close(self) -> None:
+        self._closed = True
+
+    def _draw(self, shapes: Sequence[Shape]) -> None:
+        for shape in shapes:
+            match shape:
+                case Polygon():
+                    self._polygon(shape).draw()
+                case Patch():
+                    self._polygon(shape.polygon(self._width, self._height)).draw()
+                case Words():
+                    self._words(shape).draw()
+                case Picture():
+                    self._picture.image = Image.fromarray(shape.frame[::-1])
+                    self._picture.size = [side * self._unit for side in shape.size]
+                    self._picture.pos = (0, shape.y * self._unit)
+                    self._picture.draw()
+
+    def _make_polygon(self, shape: Polygon) -> Any:
+        vertices = [(x * self._unit, y * self._unit) for x, y in shape.points]
+        return visual.BaseShapeStim(
+            self._window, vertices=vertices, fillColor=shape.colour, lineColor=None
+        )
+
+    def _make_words(self, shape: Words) -> Any:
+        image = QImage(self._width, self._height, QImage.Format.Format_RGBA8888)
+        image.fill(0)
+        with QPainter(image) as painter:
+            paint_words(painter, QRectF(image.rect()), shape)
+        pixels = image.constBits()
+        whole = Image.frombytes(
+            "RGBA",
+            (self._width, self._height),
+            pixels.asstring(image.sizeInBytes()) if pixels else b"",
+        )
+        left, top, right, bottom = box = whole.getbbox() or (0, 0, 1, 1)
+        return visual.ImageStim(
+            self._window,
+            whole.crop(box),
+            size=(right - left, bottom - top),
+            pos=((left + right - self._width) / 2, (self._height - top - bottom) / 2),
+        )
+
+
+def serve(link: Link, settings: ScreenSettings) -> None:
+    _application = QGuiApplication(["gaitloop"])
+    canvas: Canvas = PsychoPyCanvas(settings.monitor)
+    Player(link, canvas, settings).run()

@@ -1,0 +1,36 @@
+"""The paradigm in use, the others on offer, and edits to it."""
+
+from collections.abc import Sequence
+from pathlib import Path
+
+from gaitloop.errors import GaitloopError
+from gaitloop.protocol.loading import bundled_paradigms, load_paradigm, with_value
+from gaitloop.protocol.paradigm import Paradigm
+from gaitloop.protocol.saving import edit_number, next_edit, save_paradigm
+from gaitloop.storage.study import paradigm_folder
+
+
+def on_offer(study: Path, current: str) -> list[tuple[str, str]]:
+    """The title and the name or path of each paradigm: bundled, in the study, and in use."""
+    own = sorted(map(str, paradigm_folder(study).glob("*.toml")))
+    offered = []
+    for source in dict.fromkeys([*bundled_paradigms(), *own, current]):
+        try:
+            title = load_paradigm(source).title
+        except GaitloopError:
+            title = f"{Path(source).name} (faulty)"  # choosing it says why
+        edit = edit_number(source)
+        offered.append((f"{title}, edit {edit}" if edit else title, source))
+    return offered
+
+
+def edit(
+    paradigm: Paradigm, source: str, study: Path, place: Sequence[str | int], value: object
+) -> tuple[Paradigm, str]:
+    """Change one field and save. The first change makes a copy, so no written file is replaced."""
+    edited = with_value(paradigm, place, value)
+    if edited == paradigm:
+        return paradigm, source
+    path = Path(source) if edit_number(source) else next_edit(paradigm_folder(study), paradigm)
+    save_paradigm(edited, path)
+    return edited, str(path)

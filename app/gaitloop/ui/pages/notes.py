@@ -1,0 +1,34 @@
+"""Time-stamped notes and bad-trial marks, made while a run is on."""
+
+from PyQt6.QtWidgets import QLineEdit, QWidget
+
+from gaitloop.engine.messages import MarkBad, Note
+from gaitloop.ui.models.session import Session
+from gaitloop.ui.widgets import TextBox, button, column, minutes, row
+
+
+class Notes(QWidget):
+    def __init__(self, session: Session) -> None:
+        super().__init__()
+        self._session = session
+        self.entry = QLineEdit()
+        self.entry.setPlaceholderText("Type a note and press Enter")
+        self.entry.setAccessibleName("Note")
+        self.entry.returnPressed.connect(self._add)
+        self.bad = button("Mark trial bad", lambda: session.send(MarkBad()))
+        self.bad.setToolTip(
+            "The trial that is on, or else the last one, is left out of calibration."
+        )
+        self.made = TextBox("Notes so far")
+        self.setLayout(column(self.entry, row(self.bad, None), (self.made, 1), spacing=8))
+
+    def refresh(self) -> None:
+        run = self._session.run
+        self.setEnabled(run is not None)
+        remarks = reversed(run.remarks) if run else ()
+        self.made.show_lines([f"{minutes(time_s)}  {text}" for time_s, text in remarks])
+
+    def _add(self) -> None:
+        if text := self.entry.text().strip():
+            self._session.send(Note(text))
+            self.entry.clear()

@@ -1,0 +1,191 @@
+"""The form in which a paradigm is adjusted."""
+
+from functools import partial
+from pathlib import Path
+
+from PyQt6.QtWidgets import (
+    QFileDialog,
+    QGridLayout,
+    QLabel,
+    QLayout,
+    QScrollArea,
+    QTabWidget,
+    QWidget,
+)
+
+from gaitloop.engine.jobs import Job
+from gaitloop.presenter.media import take_in
+from gaitloop.signal.channels import name_key
+from gaitloop.storage.study import paradigm_folder
+from gaitloop.ui.models.session import Notice, Session
+from gaitloop.ui.pages.record.fields import Fields, Place
+from gaitloop.ui.widgets import button, column, form, holder, label, row, shrinkable
+
+DETECTORS = (
+    ("Robust EMG (default)", "default"),
+    ("Footswitch or goniometer", "level"),
+    ("EMG as Jeong et al.", "jeong"),
+    ("EMG as Liu et al.", "liu"),
+    ("EMG as Chaisaen et al.", "chaisaen"),
+)
+_RULES = (
+    ("the movement came too early", "early"),
+    ("no movement was found", "missing"),
+    ("a muscle moved during imagery", "muscle"),
+    ("the eyes moved", "eyes"),
+)
+_SHOWS = ("blank", "cross", "text", "arrow", "bar", "picture", "video")
+_NOTICES = {"practice": "Before practice", "start": "After practice", "rest": "In a break", "pause": "In a pause", "end": "At the end"}  # fmt: skip
+_MEDIA = (
+    "Videos and pictures (*.mp4 *.mov *.m4v *.mkv *.webm *.avi *.png *.jpg *.jpeg);;All files (*)"
+)
+
+
+def _grid(rows: list[list[QWidget]], stretches: tuple[int, ...]) -> QGridLayout:
+    grid = QGridLayout()
+    for y, widgets in enumerate(rows):
+        for x, widget in enumerate(widgets):
+            grid.addWidget(widget, y, x)
+    for x, stretch in enumerate(stretches):
+        grid.setColumnStretch(x, stretch)
+    return grid
+
+
+class Editor(QTabWidget):
+    def __init__(self, session: Session) -> None:
+        super().__init__()
+        self._session = session
+        self.fields = Fields(session)
+        self._form: Place = ()
+        self._file_names: dict[Place, QLabel] = {}
+        self._import: tuple[Job, Place] | None = None
+
+    @property
+    def busy(self) -> bool:
+        return self._import is not None
+
+    def show_form(self, name: str) -> None:
+        self.shut_down()
+        self.fields, self._form, self._file_names = Fields(self._session), ("forms", name), {}
+        current = max(self.currentIndex(), 0)
+        while old := self.widget(0):
+            self.removeTab(0)
+            old.deleteLater()
+        tabs = {"Trials": self._trials, "Phases": self._phases, "Texts": self._texts, "Videos": self._media, "Onset": self._onset}  # fmt: skip
+        for title, build in tabs.items():
+            layout = column(build(), None)
+            layout.setContentsMargins(0, 10, 8, 0)
+            area = QScrollArea()
+            area.setObjectName("plain")
+            area.setWidgetResizable(True)
+            area.setWidget(body := holder(layout))
+            body.setObjectName("plain")
+            self.addTab(area, title)
+        self.setCurrentIndex(current)
+
+    def work(self) -> None:
+        self.fields.commit()
+        if self._import and self._import[0].poll():
+            (job, place), self._import = self._import, None
+            if job.error:
+                self._session.notice = Notice(job.error)
+            else:
+                self._session.edit_paradigm(place, str(job.result))
+        for place, name in self._file_names.items():
+            checking = self._import and self._import[1] == place
+            name.setText("Checking…" if checking else Path(self.fields.value(place)).name or "None")
+
+    def shut_down(self) -> None:
+        if self._import:
+            self._import[0].cancel()
+            self._import = None
+
+    def _trials(self) -> QLayout:
+        fields, at = self.fields, self._form
+        n_tasks = len(self._session.paradigm.tasks_of(fields.value(at)))
+        return form(
+            ("Trials in a run", fields.count((*at, "trials"), n_tasks, 2000, n_tasks)),
+            ("Runs in a visit", fields.count((*at, "runs"), 1, 100)),
+            ("Practice trials first", fields.count((*at, "practice"), 0, 100, zero="None")),
+            (
+                "Trials between breaks",
+                fields.count((*at, "break_every"), 0, 2000, zero="No breaks"),
+            ),
+            ("Length of a break", fields.seconds((*at, "break_s"))),
+            ("Time for instructions", fields.seconds(("instructions_s",))),
+        )
+
+    def _phases(self) -> QLayout:
+        fields = self.fields
+        rows: list[list[QWidget]] = [
+            [label(t, "muted") for t in ("Phase", "Length", "Plus up to", "Shows")]
+        ]
+        for index, phase in enumerate(fields.value((*self._form, "phases"))):
+            at = (*self._form, "phases", index)
+            shows = fields.choice((*at, "show"), [(show.capitalize(), show) for show in _SHOWS])
+            lengths = [fields.seconds((*at, "duration_s")), fields.seconds((*at, "jitter_s"), 0)]
+            rows.append([label(phase.name), *lengths, shows])
+        about = "Where a decision or an onset ends a phase, its length is the time-out."
+        return column(_grid(rows, (0, 1, 1, 1)), label(about, "muted", wrap=True))
+
+    def _texts(self) -> QLayout:
+        fields, paradigm = self.fields, self._session.paradigm
+        phases = enumerate(fields.value((*self._form, "phases")))
+        return form(
+            ("Instructions", fields.paragraph((*self._form, "instructions"))),
+            *(
+                (f"Task {t.name}", fields.line(("tasks", n, "text")))
+                for n, t in enumerate(paradigm.tasks)
+            ),
+            *(
+                (f"Phase {p.name}", fields.line((*self._form, "phases", n, "text")))
+                for n, p in phases
+            ),
+            *((caption, fields.line(("texts", key))) for key, caption in _NOTICES.items()),
+        )
+
+    def _media(self) -> QLayout:
+        rows: list[list[QWidget]] = []
+        for index, task in enumerate(self._session.paradigm.tasks):
+            for kind in ("video", "picture"):
+                place = ("tasks", index, kind)
+                self._file_names[place] = name = shrinkable(label())
+                choose = self.fields.widgets[place] = button(
+                    "Choose…", partial(self._choose, place)
+                )
+                rows.append([label(f"{task.name}, {kind}", "muted"), name, choose])
+        about = (
+            "The bundled clips are animations. Your own footage, upright phone video too, is "
+            "copied into the study folder. Under Phases, set which phase shows it."
+        )
+        return column(label(about, "muted", wrap=True), _grid(rows, (0, 1, 0)))
+
+    def _onset(self) -> QLayout:
+        fields, streams = self.fields, self._session.live.streams
+        present = {
+            name_key(c.name): c.name
+            for s in streams
+            for c in s.channels
+            if c.type in ("emg", "misc")
+        }
+        named = {name_key(name): name for name in fields.value(("onset", "channels"))}
+        channels = [
+            (name if key in present or not streams else f"{name} (not in the source)", name)
+            for key, name in (present | named).items()
+        ]
+        boxes = fields.ticks(("onset", "channels"), channels)
+        lines = [row(*boxes[first : first + 3], None) for first in range(0, len(boxes), 3)]
+        return form(
+            ("Channels", column(*lines or [label("The source has no EMG channel.")], spacing=6)),
+            ("Detector", fields.choice(("onset", "detector"), DETECTORS)),
+            ("Leave out if", column(*fields.ticks(("onset", "reject"), _RULES), spacing=6)),
+        )
+
+    def _choose(self, place: Place) -> None:
+        path, _ = QFileDialog.getOpenFileName(self, f"Choose a {place[-1]}", "", _MEDIA)
+        if path:
+            self.shut_down()
+            phases = self.fields.value((*self._form, "phases"))
+            shown_s = [p.duration_s + p.jitter_s for p in phases if p.show == place[-1]]
+            folder = paradigm_folder(self._session.settings.study) / "media"
+            self._import = Job(take_in, Path(path), folder, max(shown_s, default=4.0)), place

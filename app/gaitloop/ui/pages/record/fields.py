@@ -1,0 +1,105 @@
+"""Input fields that each stand for one value of the paradigm."""
+
+from collections.abc import Callable, Iterable
+from typing import Any
+
+from PyQt6.QtWidgets import (
+    QCheckBox,
+    QComboBox,
+    QDoubleSpinBox,
+    QLineEdit,
+    QPlainTextEdit,
+    QSpinBox,
+)
+
+from gaitloop.errors import GaitloopError
+from gaitloop.ui.models.session import Notice, Session
+from gaitloop.ui.widgets import combo, refill
+
+Place = tuple[str | int, ...]
+
+
+class Fields:
+    """Makes fields by their place in the paradigm. What is typed is applied by `commit`.
+
+    A value that the paradigm refuses is explained, and the field goes back to the one in force.
+    """
+
+    def __init__(self, session: Session) -> None:
+        self._session = session
+        self._pending: dict[Place, tuple[object, Callable[[Any], None]]] = {}
+        self.widgets: dict[Place, Any] = {}
+
+    def value(self, place: Place) -> Any:
+        found: Any = self._session.paradigm
+        for key in place:
+            found = found[key] if isinstance(found, dict | tuple) else getattr(found, str(key))  # type: ignore[call-overload]
+        return found
+
+    def commit(self) -> None:
+        while self._pending:
+            place, (value, restore) = self._pending.popitem()
+            try:
+                self._session.edit_paradigm(place, value)
+            except GaitloopError as error:
+                self._session.notice = Notice(f"That change was not made. {error}", "warn")
+                restore(self.value(place))
+
+    def _stager(
+        self, place: Place, widget: Any, show: Callable[[Any], None]
+    ) -> Callable[[Any], None]:
+        self.widgets[place] = widget
+        show(self.value(place))
+        return lambda value: self._pending.update({place: (value, show)})
+
+    def count(self, place: Place, low: int, high: int, step: int = 1, zero: str = "") -> QSpinBox:
+        box = QSpinBox()
+        box.setRange(low, high)
+        box.setSingleStep(step)
+        box.setSpecialValueText(zero)
+        box.setKeyboardTracking(False)
+        box.valueChanged.connect(self._stager(place, box, box.setValue))
+        return box
+
+    def seconds(self, place: Place, low: float = 0.05) -> QDoubleSpinBox:
+        box = QDoubleSpinBox()
+        box.setRange(low, 3600)
+        box.setSingleStep(0.5)
+        box.setSuffix(" s")
+        box.setKeyboardTracking(False)
+        box.valueChanged.connect(self._stager(place, box, box.setValue))
+        return box
+
+    def line(self, place: Place) -> QLineEdit:
+        box = QLineEdit()
+        box.textEdited.connect(self._stager(place, box, box.setText))
+        return box
+
+    def paragraph(self, place: Place) -> QPlainTextEdit:
+        box = QPlainTextEdit()
+        box.setTabChangesFocus(True)
+        box.setFixedHeight(76)
+        stage = self._stager(place, box, box.setPlainText)
+        box.textChanged.connect(lambda: stage(box.toPlainText()))
+        return box
+
+    def choice(self, place: Place, items: Iterable[tuple[str, object]]) -> QComboBox:
+        box, options = combo(), list(items)
+        stage = self._stager(place, box, lambda value: refill(box, options, value))
+        box.activated.connect(lambda: stage(box.currentData()))
+        return box
+
+    def ticks(self, place: Place, items: Iterable[tuple[str, str]]) -> list[QCheckBox]:
+        """A box for each value that the list at `place` may hold."""
+        boxes = {value: QCheckBox(text.replace("&", "&&")) for text, value in items}
+
+        def show(values: tuple[str, ...]) -> None:
+            for value, box in boxes.items():
+                box.setChecked(value in values)
+
+        stage = self._stager(place, boxes, show)
+        for box in boxes.values():
+            box.clicked.connect(
+                lambda: stage([v for v, other in boxes.items() if other.isChecked()])
+            )
+        return list(boxes.values())

@@ -1,0 +1,181 @@
+"""Record: choose and adjust a paradigm, and run it without a decoder."""
+
+from PyQt6.QtWidgets import QFileDialog, QStackedWidget, QWidget
+
+from gaitloop.engine.onsets import sensor_rows
+from gaitloop.errors import GaitloopError
+from gaitloop.protocol.paradigm import Form
+from gaitloop.protocol.scene import Scene
+from gaitloop.protocol.trial import Step, Trial
+from gaitloop.ui.models.paradigms import on_offer
+from gaitloop.ui.models.session import Session
+from gaitloop.ui.pages.page import Action
+from gaitloop.ui.pages.record.editor import Editor
+from gaitloop.ui.pages.run_page import RunPage
+from gaitloop.ui.views.legs import Legs
+from gaitloop.ui.views.timeline import Timeline
+from gaitloop.ui.views.traces import Traces
+from gaitloop.ui.widgets import (
+    button,
+    card,
+    column,
+    combo,
+    holder,
+    label,
+    minutes,
+    refill,
+    row,
+    shrinkable,
+)
+
+
+class RecordPage(RunPage):
+    def __init__(self, session: Session) -> None:
+        purpose = "Record the runs that the decoder will learn from."
+        super().__init__(session, "Record", purpose, feedback=False)
+        self._arranged: object = None
+        self._listed: object = None
+        self._name = ""
+        self._muscles, self._sensors = Traces(), shrinkable(label(style="muted"))
+        self.legs = Legs()
+        self._device = card("Exoskeleton", (self.legs, 1))
+        self.another = button("Record another run", self._offer_another)
+        self._extra_run = False
+        self.secondary.addWidget(self.another)
+        self._left = QStackedWidget()
+        self._left.addWidget(self._paradigm_pane())
+        self._left.addWidget(holder(column((card("Notes", (self.notes, 1)), 1), (self._device, 1))))
+        screen = card("Participant's screen", (self.mirror, 1), self.progress)
+        muscles = card("", row(label("Muscles", "heading"), (self._sensors, 1)), (self._muscles, 1))
+        self._row = row((self._left, 1), (column((screen, 3), (muscles, 2)), 1))
+        self.set_body(self._row)
+
+    def _paradigm_pane(self) -> QWidget:
+        session = self.session
+        self.paradigm, self.form = combo(), combo()
+        self.paradigm.setAccessibleName("Paradigm")
+        self.form.setAccessibleName("Kind of run")
+        self.paradigm.activated.connect(
+            lambda: session.choose_paradigm(self.paradigm.currentData())
+        )
+        self._about, self.length = label(style="muted", wrap=True), label(wrap=True)
+        self.editor, self.timeline = Editor(session), Timeline()
+        choices = row((self.paradigm, 3), (self.form, 2), button("Open…", self._browse), spacing=8)
+        return card("", choices, self._about, (self.editor, 1), self.timeline, self.length)
+
+    @property
+    def _form(self) -> Form:
+        return self.session.paradigm.form(self.form.currentData())
+
+    def _progress(self, name: str) -> tuple[int, int]:
+        paradigm = self.session.paradigm
+        return len(self.session.library.runs_today(paradigm.name, name)), paradigm.form(name).runs
+
+    @property
+    def done(self) -> bool:
+        counts = map(self._progress, self.session.paradigm.form_names(feedback=False))
+        return any(recorded >= wanted for recorded, wanted in counts)
+
+    def work(self) -> None:
+        super().work()
+        session = self.session
+        listing = (session.n_choices, session.settings.study, session.settings.paradigm)
+        if listing != self._listed:
+            self._listed = listing
+            source = session.settings.paradigm
+            refill(self.paradigm, on_offer(session.settings.study, source), source)
+            same = session.paradigm.name == self._name
+            forms = [(name.capitalize(), name) for name in session.paradigm.forms]
+            refill(self.form, forms, self.form.currentData() if same else None)
+            self._name = session.paradigm.name
+        state = (session.n_choices, self.form.currentData(), id(session.connected))
+        if state != self._arranged:
+            self._arranged = state
+            self.editor.show_form(self.form.currentData())
+            self.hurry.setChecked(session.short_protocol)
+        self.editor.work()
+
+    def shut_down(self) -> None:
+        super().shut_down()
+        self.editor.shut_down()
+
+    def refresh(self) -> None:
+        session, paradigm, chosen = self.session, self.session.paradigm, self._form
+        self.timeline.draw(chosen.phases)
+        super().refresh()
+        self._left.setCurrentIndex(int(self.running))
+        self._left.setEnabled(self.running or not session.plan)
+        self._row.setStretch(1, 2 if self.running else 1)
+        self._about.setText(paradigm.description)
+        run_s = paradigm.duration_s(chosen)
+        bound = "up to" if any(phase.has_result for phase in chosen.phases) else "about"
+        total = f"; {chosen.runs} runs, {minutes(chosen.runs * run_s)} min" * (chosen.runs > 1)
+        self.length.setText(f"A run takes {bound} {minutes(run_s)} min{total}.")
+        self.another.setVisible(self.action().text == "Go on to calibration")
+        self._device.setVisible(bool(session.plan and session.plan.arm))
+        if session.status:
+            self.legs.draw(session.status.device)
+        self._draw_muscles()
+
+    def preview(self) -> Scene:
+        task = self.session.paradigm.tasks_of(self._form)[0]
+        step = Step(
+            self._form.phases[self.timeline.chosen], Trial(0, task, False, result=task), 0, 0
+        )
+        return step.scene
+
+    def _draw_muscles(self) -> None:
+        session = self.session
+        streams = session.live.streams
+        muscles = [(info, row) for info in streams for row in info.rows("emg")]
+        shown = list(dict.fromkeys([*sensor_rows(session.paradigm.onset, streams), *muscles]))
+        self._muscles.draw(session.live, shown[:6], session.status.time_s if session.status else 0)
+        levels = [
+            f"{s.name} {'needs rest' if s.share is None else format(min(s.share, 9.99), '.0%')}"
+            for s in (session.run.sensors if session.run else ())
+        ]
+        self._sensors.setText(
+            f"Of the onset threshold: {', '.join(levels)}" if levels else "" if shown else "No EMG."
+        )
+
+    def action(self) -> Action:
+        if self.running:
+            return self.run_action()
+        if self._form.ends_on("decision"):
+            return self.next_page("Feedback", "Go to Feedback", "This kind of run needs a model.")
+        recorded, wanted = self._progress(self.form.currentData())
+        hint = f"{recorded} of {wanted} runs recorded today."
+        if recorded >= wanted and not self._extra_run:
+            return self.next_page("Calibrate", "Go on to calibration", hint)
+        waiting = "Reading files…" * (self.session.library.loading or self.editor.busy)
+        blocked = self.session.blocker() or self._misfit() or waiting
+        if self.arms_for(self._form):
+            hint += " The device moves in this run."
+            return Action(
+                f"Arm and start run {recorded + 1}", self._start, blocked, hint, arms=True
+            )
+        return Action(f"Start run {recorded + 1}", self._start, blocked, hint)
+
+    def _misfit(self) -> str:
+        try:
+            sensor_rows(
+                self.session.paradigm.onset,
+                self.session.live.streams,
+                needed=self._form.ends_on("onset"),
+            )
+        except GaitloopError as error:
+            return str(error)
+        return ""
+
+    def _offer_another(self) -> None:
+        self._extra_run = True
+
+    def _browse(self) -> None:
+        path, _ = QFileDialog.getOpenFileName(self, "Open a paradigm", "", "Paradigms (*.toml)")
+        if path:
+            self.session.choose_paradigm(path)
+
+    def _start(self) -> None:
+        self.editor.work()
+        self._extra_run = False
+        self.session.start(self.form.currentData(), arm=self.arms_for(self._form))
