@@ -5,7 +5,6 @@ import os
 import shutil
 import subprocess
 import sys
-import tempfile
 import threading
 import uuid
 from pathlib import Path
@@ -20,30 +19,27 @@ from hypothesis import settings  # noqa: E402
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=50)
 settings.load_profile("seeded")
+_SERVERS = []
 
 
-def pytest_configure(config):
-    home = tempfile.TemporaryDirectory(prefix="gaitloop-tests-")
-    config.add_cleanup(home.cleanup)
-    os.environ["GAITLOOP_HOME"] = home.name
-    if not sys.platform.startswith("linux"):
-        return
-    os.environ.pop("WAYLAND_DISPLAY", None)
-    if not shutil.which("Xvfb"):
+@pytest.fixture(scope="session")
+def qapp_args():
+    """On Linux, a display of the suite's own. Xvfb ends when the application lets go of it."""
+    if sys.platform.startswith("linux"):
         os.environ["QT_QPA_PLATFORM"] = "offscreen"
-        return
-    command = ["Xvfb", "-displayfd", "1", "-screen", "0", "1366x768x24", "-nolisten", "tcp"]
-    server = subprocess.Popen(
-        [*command, "-terminate"], stdout=subprocess.PIPE, stderr=subprocess.DEVNULL
-    )
-    os.environ["DISPLAY"] = f":{int(server.stdout.readline())}"
-    os.environ["QT_QPA_PLATFORM"] = "xcb"
-    config.xvfb = server
+        if shutil.which("Xvfb"):
+            command = "Xvfb -displayfd 1 -screen 0 1366x768x24 -nolisten tcp -terminate".split()  # noqa: SIM905
+            _SERVERS.append(
+                subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL)
+            )
+            os.environ["DISPLAY"] = f":{int(_SERVERS[0].stdout.readline())}"
+            os.environ["QT_QPA_PLATFORM"] = "xcb"
+    return ["gaitloop"]
 
 
 @pytest.fixture(scope="session", autouse=True)
-def _display(qapp):
-    """The application is the display's first client, and Xvfb ends when its last has gone."""
+def _surroundings(qapp, tmp_path_factory):
+    os.environ["GAITLOOP_HOME"] = str(tmp_path_factory.mktemp("home"))
 
 
 @pytest.fixture(autouse=True)

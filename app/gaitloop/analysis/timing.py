@@ -45,8 +45,8 @@ def describe_flips(log: Sequence[Entry]) -> str:
         return "No cue was timed on a screen."
     errors_ms = [1000 * abs(cue["lag_s"]) for cue in cues]
     return (
-        f"{len(cues)} cues reached the screen a median of {np.median(errors_ms):.1f} ms from the "
-        f"plan, {max(errors_ms):.1f} ms at worst. Late frames: {late_frames(log)}."
+        f"Cues timed on the screen: {len(cues)}, a median of {np.median(errors_ms):.1f} ms from "
+        f"the plan, {max(errors_ms):.1f} ms at worst. Late frames: {late_frames(log)}."
     )
 
 

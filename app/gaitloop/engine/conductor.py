@@ -12,7 +12,7 @@ from gaitloop.engine.onsets import OnsetWatch
 from gaitloop.engine.plan import RunPlan
 from gaitloop.engine.stage import Stage
 from gaitloop.engine.supervisor import Supervisor
-from gaitloop.protocol.paradigm import Paradigm, Task
+from gaitloop.protocol.paradigm import Paradigm
 from gaitloop.protocol.runner import Runner
 from gaitloop.protocol.tally import Tally
 from gaitloop.protocol.trial import Step, Trial
@@ -38,8 +38,9 @@ class Conductor:
         self._plan, self._paradigm, self._wiring = plan, paradigm, wiring
         form = paradigm.form(plan.form_name)
         self._outcomes: dict[int, str] = {}
-        self._moving: Step | None = None
-        self._moved: Step | None = None
+        self._asked: Step | None = None  # the last step whose motion was asked for
+        self._moving: Step | None = None  # and the last whose motion the device began
+        self._had_onset: Step | None = None
         self.runner = Runner(paradigm, form, plan.seed, follows_cues=plan.follow_markers)
         self.onsets = OnsetWatch(paradigm.onset, streams, needed=form.ends_on("onset"))
         self._eeg = main_stream(streams, "The source")
@@ -72,39 +73,38 @@ class Conductor:
         step = self.runner.step
         rest = step is None or (step.phase.activity == "rest" and step.phase.device == "none")
         for time_s in self.onsets.push(chunk, rest=rest):
-            if not step or not step.task or step is self._moved or time_s < step.start_s:
+            if not step or not step.task or step is self._had_onset or time_s < step.start_s:
                 continue
             if step.phase.activity == "execute" or step.phase.until == "onset":
-                self._moved = step
+                self._had_onset = step
                 self._wiring.mark(Marker(time_s, "onset"))
                 if step.phase.until == "onset":
                     self.runner.deliver(step.task, self._wiring.clock.now())
 
     def step(self) -> None:
         now_s, runner, supervisor = self._wiring.clock.now(), self.runner, self._wiring.supervisor
-        self.catch_up()
+        self._move_if_due(now_s)
         if runner.step is not self._moving or not runner.waits_for("motion"):
             runner.advance(now_s + self._wiring.stage.lead_s)
         elif supervisor and supervisor.state != "moving":
             runner.motion_ended(now_s + self._wiring.stage.lead_s)
         self.catch_up()
+        self._move_if_due(now_s)
         if self.feedback and runner.step and runner.step.task and runner.waits_for("decision"):
             bars = self.feedback.bars(runner.step.task)
             self._wiring.stage.update(replace(runner.step.scene, evidence=bars))
 
     def catch_up(self) -> None:
-        """Act on what the runner has queued. A step that is already over starts no motion."""
+        """Show and record what the runner has queued."""
         while self.runner.events:
             event = self.runner.events.popleft()
             if isinstance(event, Trial):
                 self._log_trial(event)
             else:
-                self._enter(event, current=event is self.runner.step and not self.runner.finished)
+                self._enter(event)
 
-    def _enter(self, step: Step, *, current: bool) -> None:
+    def _enter(self, step: Step) -> None:
         wiring, phase, task, scene = self._wiring, step.phase, step.task, step.scene
-        if current and task and task.motion and phase.device != "none":
-            self._move(step, task)
         if step.trial:
             self._count(step.trial)
         if self.feedback:
@@ -120,14 +120,22 @@ class Conductor:
         else:
             wiring.tell(Cue())
 
-    def _move(self, step: Step, task: Task) -> None:
-        """With no device armed, the participant is taken to make the motion unaided."""
-        supervisor = self._wiring.supervisor
+    def _move_if_due(self, now_s: float) -> None:
+        """Ask once for the motion of the step that is on, and not before that step's time.
+
+        With no device armed, the participant is taken to make the motion unaided.
+        """
+        step, supervisor = self.runner.step, self._wiring.supervisor
+        if not step or step is self._asked or step.phase.device == "none" or now_s < step.start_s:
+            return
+        self._asked = step
+        if not step.task or not step.task.motion:
+            return
         if supervisor and self._plan.arm:
-            if not supervisor.request(task.motion):
+            if not supervisor.request(step.task.motion):
                 return
             self._moving = step
-        self.runner.motion_began(task)
+        self.runner.motion_began(step.task)
 
     def _stamp(self, step: Step, time_s: float, measured: bool) -> None:
         if step.marker:

@@ -116,7 +116,7 @@ class Ready:
 
 @dataclass(frozen=True)
 class Late:
-    """Cues or video frames that came more than a refresh late, or never."""
+    """Cues that came more than a refresh late, or video frames that had to be skipped."""
 
     count: int
 

@@ -10,7 +10,7 @@ from gaitloop.protocol.scene import Scene
 
 _FROZEN_S = 2.0
 _LOADING_S = 120.0
-_LEAD_S = 0.05
+_LEAD_S = 0.1
 
 
 @dataclass(frozen=True)
@@ -82,7 +82,7 @@ class Stage:
             match event:
                 case Ready():
                     self.state, self.screen = "ready", event
-                case Late(count):
+                case Late(count) if self._clock.speed == 1:
                     self.late_frames += count
                 case Shown(number, system_s) if number in self._pending:
                     self._pending.pop(number).stamp(self._clock.from_system(system_s), True)

@@ -3,6 +3,7 @@
 import time
 from collections import deque
 from collections.abc import Sequence
+from dataclasses import dataclass
 from statistics import median
 from typing import Protocol
 
@@ -19,6 +20,15 @@ from gaitloop.protocol.scene import Scene
 _FLASH_S = 0.1
 
 
+@dataclass(frozen=True)
+class WindowEvents:
+    """Since the last look: Esc was pressed, the window was closed, or it needs drawing again."""
+
+    escaped: bool
+    closed: bool
+    damaged: bool
+
+
 class Canvas(Protocol):
     """A back end: a window that draws shapes."""
 
@@ -26,38 +36,41 @@ class Canvas(Protocol):
     def frame_s(self) -> float:
         """The monitor's refresh period."""
 
-    def rehearse(self, shapes: Sequence[Shape]) -> None:
-        """Draw without showing, so that the first real time is as quick as the others."""
+    def draw(self, shapes: Sequence[Shape]) -> None:
+        """Draw a whole frame, out of sight."""
 
-    def flip(self, shapes: Sequence[Shape]) -> float | None:
-        """Show the shapes. Returns `time.perf_counter` at the flip; None if nobody can see it."""
+    def flip(self) -> float | None:
+        """Show it. Returns `time.perf_counter` at the flip, or None if nobody can see it."""
 
     def set_visible(self, visible: bool) -> None:
         """A window may hide between runs. A whole monitor stays black."""
 
-    def poll(self) -> bool:
-        """Handle the window's events. True if Esc was pressed; `SystemExit` if it was closed."""
+    def poll(self) -> WindowEvents: ...
 
 
 class Player:
-    """Draws only when something changes, and starts early by as long as a flip usually takes."""
+    """Draws when something changes. A cue is drawn ahead, so that only its flip is left to time."""
 
     def __init__(self, link: Link, canvas: Canvas, settings: ScreenSettings) -> None:
         self._link, self._canvas, self._settings = link, canvas, settings
         self._clips: dict[str, Clip] = {}
         self._sounds = Sounds()
         self._queue: deque[Show] = deque()
-        self._latencies_s: deque[float] = deque([0.0], maxlen=15)
+        self._flips_s = deque([canvas.frame_s / 4], maxlen=15)
+        self._redraws_s = deque([canvas.frame_s], maxlen=15)
         self._scene, self._since_s = Scene(), float("-inf")
         self._drawn: tuple[Scene, int | None, bool] = (self._scene, None, False)
 
     def run(self) -> None:
         while self._link.alive:
-            if self._canvas.poll():
+            events = self._canvas.poll()
+            if events.closed:
+                return
+            if events.escaped:
                 self._link.send(StopKey())
             for message in self._link.receive(timeout_s=0.001):
                 self._take(message)
-            self._step()
+            self._step(events.damaged)
 
     def _take(self, message: Prepare | Show | StandBy) -> None:
         if isinstance(message, Show):
@@ -65,7 +78,7 @@ class Player:
             return
         self._queue.clear()
         self._scene, self._since_s, self._clips = Scene(), float("-inf"), {}
-        self._flip(time.perf_counter())
+        self._redraw()
         if isinstance(message, StandBy):
             self._canvas.set_visible(False)
             return
@@ -80,22 +93,25 @@ class Player:
         self._canvas.set_visible(True)
         for scene in scenes:
             clip = self._clips.get(scene.media)
-            self._canvas.rehearse(lay_out(scene, clip.frames[0] if clip else None))
+            # The first drawing of anything is slow, so each is done once here, unseen.
+            self._canvas.draw(lay_out(scene, clip.frames[0] if clip else None))
         for _ in range(5):
-            self._flip(time.perf_counter())
+            self._redraw()
         self._link.send(Ready(self._canvas.frame_s, self._sounds.silent))
 
-    def _step(self) -> None:
-        latency_s = median(self._latencies_s)
-        landing_s = time.perf_counter() + latency_s
+    def _step(self, damaged: bool) -> None:
         while self._queue and self._queue[0].number is None:
             self._scene = self._queue.popleft().scene
-        if self._queue:
-            # Nothing else is drawn while a cue waits, since that could hold it up.
-            if self._queue[0].due_s <= landing_s:
-                self._cue(self._queue.popleft())
-        elif self._state(landing_s) != self._drawn:
-            self._redraw(landing_s)
+        if self._queue and not self._has_time_for_video(self._queue[0].due_s):
+            self._cue(self._queue.popleft())
+        elif damaged or self._state(time.perf_counter()) != self._drawn:
+            self._redraw()
+
+    def _has_time_for_video(self, due_s: float) -> bool:
+        """Whether a playing video can show another frame and leave ample time to draw the cue."""
+        return self._scene.show == "video" and due_s - time.perf_counter() > 3 * max(
+            self._redraws_s
+        )
 
     def _state(self, at_s: float) -> tuple[Scene, int | None, bool]:
         """The scene, the frame of its video, and whether the patch is lit."""
@@ -103,31 +119,32 @@ class Player:
         lit = self._settings.photodiode and elapsed_s < _FLASH_S
         return self._scene, clip.index_at(elapsed_s) if clip else None, lit
 
-    def _flip(self, at_s: float) -> float | None:
+    def _draw(self, at_s: float) -> None:
         self._drawn = scene, index, lit = self._state(at_s)
         shapes = lay_out(scene, None if index is None else self._clips[scene.media].frames[index])
-        start_s = time.perf_counter()
-        flip_s = self._canvas.flip([*shapes, Patch(lit)] if self._settings.photodiode else shapes)
-        if flip_s is not None:
-            self._latencies_s.append(flip_s - start_s)
-        return flip_s
+        self._canvas.draw([*shapes, Patch(lit)] if self._settings.photodiode else shapes)
 
     def _cue(self, cue: Show) -> None:
+        """Flip early by as long as flips take: up to half a refresh, where they wait for one."""
         self._scene, self._since_s = cue.scene, cue.due_s
-        flip_s = self._flip(cue.due_s)
+        self._draw(cue.due_s)
+        time.sleep(max(cue.due_s - median(self._flips_s) - time.perf_counter(), 0))
+        start_s = time.perf_counter()
+        flip_s = self._canvas.flip()
         if flip_s is None or cue.number is None:
             return
         self._sounds.play(cue.scene.sound)
+        self._flips_s.append(min(flip_s - start_s, self._canvas.frame_s / 2))
         self._since_s = flip_s
         self._link.send(Shown(cue.number, flip_s))
         if flip_s - cue.due_s > self._canvas.frame_s:
             self._link.send(Late(1))
 
-    def _redraw(self, landing_s: float) -> None:
-        """Of a video, a frame is late if it is skipped or misses its time by a refresh."""
-        before = self._drawn[1]
-        index, flip_s = self._state(landing_s)[1], self._flip(landing_s)
-        if flip_s and before is not None and index is not None and index > before:
-            due_s = self._since_s + self._clips[self._scene.media].times_s[index]
-            if late := index - before - 1 + int(flip_s - due_s > self._canvas.frame_s):
-                self._link.send(Late(late))
+    def _redraw(self) -> None:
+        """A video's frame counts as late if the next is due before it can be drawn."""
+        before, start_s = self._drawn[1], time.perf_counter()
+        self._draw(start_s)
+        index, flip_s = self._drawn[1], self._canvas.flip()
+        self._redraws_s.append(max(time.perf_counter() - start_s, self._canvas.frame_s))
+        if flip_s and before is not None and index is not None and index > before + 1:
+            self._link.send(Late(index - before - 1))

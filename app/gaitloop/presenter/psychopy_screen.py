@@ -17,12 +17,14 @@ from gaitloop.errors import GaitloopError
 from gaitloop.presenter import layout, monitors
 from gaitloop.presenter.layout import Patch, Picture, Polygon, Shape, Words
 from gaitloop.presenter.paint import paint_words
-from gaitloop.presenter.player import Canvas, Player
+from gaitloop.presenter.player import Player, WindowEvents
 from gaitloop.presenter.remote import ScreenSettings
 
 try:
     from PIL import Image
     from psychopy import event, logging, visual
+    from pyglet import gl
+    from pyglet.image import ImageData, Texture
 except ImportError as error:
     raise GaitloopError(
         f"PsychoPy cannot be loaded ({error}). Install it with `./run psychopy`, or as the "
@@ -47,37 +49,30 @@ class PsychoPyCanvas:
             title=monitors.TITLE,
             checkTiming=False,
         )
-        self._closed = False
-        self._window.winHandle.on_close = self._close
+        self._closed = self._damaged = False
+        self._window.winHandle.on_close = lambda: setattr(self, "_closed", True)
+        self._window.winHandle.on_expose = lambda: setattr(self, "_damaged", True)
         self._width, self._height = map(int, self._window.clientSize)
         self._unit = layout.unit_px(self._width, self._height)
         self._polygon = lru_cache(maxsize=64)(self._make_polygon)
         self._words = lru_cache(maxsize=128)(self._make_words)
-        self._picture = visual.ImageStim(self._window, interpolate=True, flipVert=True)
+        self._texture = lru_cache(maxsize=16)(Texture.create)
 
     def set_visible(self, visible: bool) -> None:
         self._window.winHandle.set_visible(visible or self._screen is not None)
 
-    def rehearse(self, shapes: Sequence[Shape]) -> None:
-        self._draw(shapes)
-        self._window.clearBuffer()
-
-    def flip(self, shapes: Sequence[Shape]) -> float | None:
-        self._draw(shapes)
-        self._window.flip()  # returns once the buffers have been swapped
+    def flip(self) -> float | None:
+        self._window.flip(clearBuffer=False)  # returns once the buffers have been swapped
         return time.perf_counter()
 
-    def poll(self) -> bool:
+    def poll(self) -> WindowEvents:
         QGuiApplication.processEvents()
         escaped = bool(event.getKeys(["escape"]))
-        if self._closed:
-            raise SystemExit
-        return escaped
+        damaged, self._damaged = self._damaged, False
+        return WindowEvents(escaped, self._closed, damaged)
 
-    def _close(self) -> None:
-        self._closed = True
-
-    def _draw(self, shapes: Sequence[Shape]) -> None:
+    def draw(self, shapes: Sequence[Shape]) -> None:
+        self._window.clearBuffer()
         for shape in shapes:
             match shape:
                 case Polygon():
@@ -87,10 +82,24 @@ class PsychoPyCanvas:
                 case Words():
                     self._words(shape).draw()
                 case Picture():
-                    self._picture.image = Image.fromarray(shape.frame[::-1])
-                    self._picture.size = [side * self._unit for side in shape.size]
-                    self._picture.pos = (0, shape.y * self._unit)
-                    self._picture.draw()
+                    self._draw_picture(shape)
+        gl.glFinish()
+
+    def _draw_picture(self, shape: Picture) -> None:
+        """Streams the frame into one texture. An `ImageStim` would build a new one each time."""
+        rows, columns, _ = shape.frame.shape
+        gl.glUseProgram(0)
+        for unit in (gl.GL_TEXTURE1, gl.GL_TEXTURE0):  # the stimuli leave their mask switched on
+            gl.glActiveTexture(unit)
+            gl.glDisable(gl.GL_TEXTURE_2D)
+        texture = self._texture(columns, rows)
+        texture.blit_into(ImageData(columns, rows, "RGB", shape.frame.tobytes()), 0, 0, 0)
+        width, height = (side * self._unit for side in shape.size)
+        gl.glPushMatrix()
+        self._window.setScale("pix")
+        gl.glColor4f(1, 1, 1, 1)
+        texture.blit(-width / 2, shape.y * self._unit + height / 2, width=width, height=-height)
+        gl.glPopMatrix()
 
     def _make_polygon(self, shape: Polygon) -> Any:
         vertices = [(x * self._unit, y * self._unit) for x, y in shape.points]
@@ -120,5 +129,4 @@ class PsychoPyCanvas:
 
 def serve(link: Link, settings: ScreenSettings) -> None:
     _application = QGuiApplication(["gaitloop"])
-    canvas: Canvas = PsychoPyCanvas(settings.monitor)
-    Player(link, canvas, settings).run()
+    Player(link, PsychoPyCanvas(settings.monitor), settings).run()

@@ -4,75 +4,103 @@ import ctypes
 import time
 from collections.abc import Sequence
 
-from PyQt6.QtCore import QEvent, QObject, QRectF, Qt
+from PyQt6.QtCore import QEvent, QPoint, QRect, QRectF, Qt
 from PyQt6.QtGui import (
+    QBackingStore,
     QGuiApplication,
     QKeyEvent,
     QOpenGLContext,
-    QPaintDeviceWindow,
     QPainter,
-    QPaintEvent,
-    QRasterWindow,
+    QRegion,
+    QSurface,
+    QWindow,
 )
-from PyQt6.QtOpenGL import QOpenGLWindow
+from PyQt6.QtOpenGL import QOpenGLPaintDevice
 
 from gaitloop.engine.link import Link
 from gaitloop.presenter import monitors
 from gaitloop.presenter.layout import Shape
 from gaitloop.presenter.paint import paint_shapes
-from gaitloop.presenter.player import Canvas, Player
+from gaitloop.presenter.player import Player, WindowEvents
 from gaitloop.presenter.remote import ScreenSettings
 
-_COLOUR_BUFFER = 0x4000
+
+def _area(window: QWindow) -> QRect:
+    return QRect(QPoint(), window.size())
 
 
-def _paint(window: QPaintDeviceWindow, layers: Sequence[Sequence[Shape]]) -> None:
-    with QPainter(window) as painter:
-        for shapes in layers:
-            paint_shapes(painter, QRectF(0, 0, window.width(), window.height()), shapes)
+class _GlSurface:
+    def __init__(self, window: QWindow, context: QOpenGLContext) -> None:
+        window.setSurfaceType(QSurface.SurfaceType.OpenGLSurface)
+        self._window, self._context = window, context
+        self._device: QOpenGLPaintDevice | None = None
+
+    def draw(self, shapes: Sequence[Shape]) -> None:
+        self._context.makeCurrent(self._window)
+        self._device = device = self._device or QOpenGLPaintDevice()
+        device.setDevicePixelRatio(self._window.devicePixelRatio())
+        device.setSize(self._window.size() * self._window.devicePixelRatio())
+        with QPainter(device) as painter:
+            paint_shapes(painter, QRectF(_area(self._window)), shapes)
+        self._finish()
+
+    def flip(self) -> None:
+        """A swap only queues. Drawing on the new back buffer cannot finish until it is done."""
+        self._context.swapBuffers(self._window)
+        self._context.makeCurrent(self._window)
+        if self._device:
+            with QPainter(self._device) as painter:
+                painter.fillRect(0, 0, 1, 1, Qt.GlobalColor.black)
+        self._finish()
+
+    def _finish(self) -> None:
+        if address := self._context.getProcAddress(b"glFinish"):
+            ctypes.CFUNCTYPE(None)(int(address))()
 
 
-class _GlWindow(QOpenGLWindow):
-    layers: Sequence[Sequence[Shape]] = ((),)
+class _RasterSurface:
+    def __init__(self, window: QWindow) -> None:
+        self._window, self._store = window, QBackingStore(window)
 
-    def paintGL(self) -> None:
-        _paint(self, self.layers)
+    def draw(self, shapes: Sequence[Shape]) -> None:
+        self._store.resize(self._window.size())
+        self._store.beginPaint(QRegion(_area(self._window)))
+        with QPainter(self._store.paintDevice()) as painter:
+            paint_shapes(painter, QRectF(_area(self._window)), shapes)
+        self._store.endPaint()
 
-    def wait_for_flip(self) -> None:
-        """A swap only queues. Touching the new back buffer cannot finish until it has happened."""
-        if context := self.context():
-            call = ctypes.CFUNCTYPE(None, ctypes.c_uint)
-            call(int(context.getProcAddress(b"glClear") or 0))(_COLOUR_BUFFER)
-            ctypes.CFUNCTYPE(None)(int(context.getProcAddress(b"glFinish") or 0))()
-
-
-class _RasterWindow(QRasterWindow):
-    layers: Sequence[Sequence[Shape]] = ((),)
-
-    def paintEvent(self, event: QPaintEvent | None) -> None:
-        _paint(self, self.layers)
-
-    def wait_for_flip(self) -> None:
-        QGuiApplication.sync()
+    def flip(self) -> None:
+        self._store.flush(QRegion(_area(self._window)))
 
 
-class QtCanvas(QObject):
+class _Window(QWindow):
+    escaped = closed = damaged = False
+
+    def event(self, event: QEvent | None) -> bool:
+        kind = event.type() if event else None
+        if kind == QEvent.Type.KeyPress and isinstance(event, QKeyEvent):
+            self.escaped |= event.key() == Qt.Key.Key_Escape
+        self.closed |= kind == QEvent.Type.Close
+        self.damaged |= kind in (QEvent.Type.Expose, QEvent.Type.Resize)
+        return super().event(event)
+
+
+class QtCanvas:
     def __init__(self, monitor: str) -> None:
-        super().__init__()
         self._screen = monitors.chosen_screen(monitor)
         self.frame_s = monitors.frame_s(self._screen)
-        self._escaped = self._closed = False
-        self._window = _GlWindow() if QOpenGLContext().create() else _RasterWindow()
-        self._window.setTitle(monitors.TITLE)
-        QObject.installEventFilter(self._window, self)
+        self._window = window = _Window()
+        context = QOpenGLContext()
+        self._surface = _GlSurface(window, context) if context.create() else _RasterSurface(window)
+        window.setTitle(monitors.TITLE)
         if self._screen:
-            self._window.setScreen(self._screen)
-            self._window.setGeometry(self._screen.geometry())
-            self._window.setCursor(Qt.CursorShape.BlankCursor)
-            self._window.showFullScreen()
+            window.setScreen(self._screen)
+            window.setGeometry(self._screen.geometry())
+            window.setCursor(Qt.CursorShape.BlankCursor)
+            window.showFullScreen()
         else:
-            self._window.setFlag(Qt.WindowType.WindowStaysOnTopHint)
-            self._window.setGeometry(monitors.window_place())
+            window.setFlag(Qt.WindowType.WindowStaysOnTopHint)
+            window.setGeometry(monitors.window_place())
 
     def set_visible(self, visible: bool) -> None:
         self._window.setVisible(visible or self._screen is not None)
@@ -81,37 +109,24 @@ class QtCanvas(QObject):
             QGuiApplication.processEvents()
             time.sleep(0.002)
 
-    def rehearse(self, shapes: Sequence[Shape]) -> None:
-        self._draw([shapes, ()])  # the empty layer blacks the first out
+    def draw(self, shapes: Sequence[Shape]) -> None:
+        if self._window.isExposed():
+            self._surface.draw(shapes)
 
-    def flip(self, shapes: Sequence[Shape]) -> float | None:
-        return self._draw([shapes])
-
-    def poll(self) -> bool:
-        QGuiApplication.processEvents()
-        if self._closed:
-            raise SystemExit
-        escaped, self._escaped = self._escaped, False
-        return escaped
-
-    def eventFilter(self, watched: QObject | None, event: QEvent | None) -> bool:
-        if isinstance(event, QKeyEvent) and event.type() == QEvent.Type.KeyPress:
-            self._escaped |= event.key() == Qt.Key.Key_Escape
-        self._closed |= event is not None and event.type() == QEvent.Type.Close
-        return False
-
-    def _draw(self, layers: Sequence[Sequence[Shape]]) -> float | None:
-        window = self._window
-        window.layers = layers
-        if not window.isExposed():
+    def flip(self) -> float | None:
+        if not self._window.isExposed():
             return None
-        window.update()
-        QGuiApplication.sendEvent(window, QEvent(QEvent.Type.UpdateRequest))  # now, not on a timer
-        window.wait_for_flip()
+        self._surface.flip()
         return time.perf_counter()
+
+    def poll(self) -> WindowEvents:
+        QGuiApplication.processEvents()
+        window = self._window
+        events = WindowEvents(window.escaped, window.closed, window.damaged)
+        window.escaped = window.damaged = False
+        return events
 
 
 def serve(link: Link, settings: ScreenSettings) -> None:
     _application = QGuiApplication(["gaitloop"])
-    canvas: Canvas = QtCanvas(settings.monitor)
-    Player(link, canvas, settings).run()
+    Player(link, QtCanvas(settings.monitor), settings).run()

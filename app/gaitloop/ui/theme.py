@@ -43,7 +43,8 @@ QMainWindow, QScrollArea, #canvas {{ background: {window}; border: none; }}
 #plain {{ background: transparent; }}
 QTabWidget::pane {{ border: none; border-top: 1px solid {line}; }}
 QTabBar::tab {{
-    background: transparent; color: {muted}; padding: 6px 14px; border-bottom: 2px solid transparent;
+    background: transparent; color: {muted}; padding: 6px 14px;
+    border-bottom: 2px solid transparent;
 }}
 QTabBar::tab:selected {{ color: {text}; border-bottom-color: {accent}; }}
 #rail {{ background: {panel}; border-right: 1px solid {line}; }}

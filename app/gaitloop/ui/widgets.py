@@ -1,5 +1,6 @@
 """Small building blocks. Every label is plain text, whatever a user typed."""
 
+import html
 from collections.abc import Callable, Iterable, Sequence
 
 from PyQt6.QtCore import Qt
@@ -153,9 +154,13 @@ class Table(QTreeWidget):
         self._rows = [QTreeWidgetItem(list(cells)) for cells in rows]
         for item, tick in zip(self._rows, ticked, strict=False):
             item.setCheckState(0, Qt.CheckState.Checked if tick else Qt.CheckState.Unchecked)
+        for item in self._rows:  # the last column takes what room is left, which may be too little
+            item.setToolTip(
+                self.columnCount() - 1, f"<p>{html.escape(item.text(self.columnCount() - 1))}</p>"
+            )
         self.clear()
         self.addTopLevelItems(self._rows)
-        for index in range(self.columnCount()):
+        for index in range(self.columnCount() - 1):
             self.resizeColumnToContents(index)
             self.setColumnWidth(index, self.columnWidth(index) + 14)
 

@@ -14,6 +14,7 @@ from gaitloop.signal.onset.threshold import Calibration, calibrate, recurring_pe
 
 _CALIBRATE_EVERY_S = 0.25
 _FIRST_CALIBRATION = 3
+_RENEWAL = 4  # intervals between calibrations, once there is all the rest that they use
 
 
 @dataclass(frozen=True)
@@ -103,7 +104,8 @@ class OnsetDetector:
     def _calibrate(self) -> None:
         kept = round(self._settings.rest_s * self._sfreq)
         self._rest = np.concatenate((self._rest, *self._new_rest), axis=1)[:, -kept:]
-        self._new_rest, self._due = [], self._interval
+        full = self._rest.shape[1] == kept
+        self._new_rest, self._due = [], self._interval * (_RENEWAL if full else 1)
         values, envelope = self._rest
         lines = lines_for(values, self._sfreq, self._settings)
         if lines != self._envelope.lines:

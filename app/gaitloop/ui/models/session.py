@@ -48,7 +48,7 @@ class Session:
         self.notice: Notice | None = None
         self.live, self.library = Live(), Library()
         self.short_protocol = False
-        self.n_choices = 0  # how often a paradigm was chosen, as against edited
+        self.paradigms_chosen = 0  # grows with each choice, but not with an edit
         self.paradigm = load_paradigm(Settings().paradigm)
         self.settings = settings.model_copy(update={"paradigm": self.paradigm.name})
         self.choose_paradigm(settings.paradigm)  # if that fails, the default stands
@@ -98,7 +98,7 @@ class Session:
                 self.notice = Notice(f"The settings will not be remembered. {error}", "warn")
 
     def choose_paradigm(self, name_or_path: str) -> None:
-        self.n_choices += 1
+        self.paradigms_chosen += 1
         try:
             paradigm = load_paradigm(name_or_path)
         except GaitloopError as error:

@@ -75,7 +75,7 @@ class ModelPicker(QWidget):
             self._folder, self._opened = session.folder, {}
         if list(self._models) != [*(session.library.models | self._opened)]:
             self._list(None)
-        state = (self.models.currentData(), session.n_choices, id(session.connected))
+        state = (self.models.currentData(), session.paradigms_chosen, id(session.connected))
         if state != self._arranged:
             self._arranged = state
             self._arrange(chosen)

@@ -8,7 +8,7 @@ from PyQt6.QtGui import QShowEvent
 from PyQt6.QtWidgets import QLayout, QScrollArea, QWidget
 
 from gaitloop.ui.models.session import Session
-from gaitloop.ui.widgets import button, column, holder, label, row, shrinkable
+from gaitloop.ui.widgets import button, column, label, row, shrinkable
 
 
 @dataclass(frozen=True)
@@ -24,6 +24,12 @@ class Action:
     blocked: str = ""
     hint: str = ""
     arms: bool = False
+
+
+class _Body(QWidget):
+    def heightForWidth(self, width: int) -> int:
+        """The least that will do, so that a page scrolls only when it must."""
+        return layout.minimumHeightForWidth(width) if (layout := self.layout()) else -1
 
 
 class Page(QWidget):
@@ -46,7 +52,8 @@ class Page(QWidget):
         )
 
     def set_body(self, layout: QLayout) -> None:
-        body = holder(layout)
+        body = _Body()
+        body.setLayout(layout)
         body.setObjectName("canvas")
         self._scroll.setWidget(body)
 

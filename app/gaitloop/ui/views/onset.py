@@ -4,6 +4,7 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 import pyqtgraph as pg
+from PyQt6.QtCore import Qt
 
 from gaitloop.analysis.review import ReviewedTrial, Trace
 from gaitloop.signal.envelope import min_max
@@ -21,7 +22,7 @@ class OnsetPlot(Plot):
         self._cue_s = 0.0
         self.line = pg.InfiniteLine(movable=True, label="onset", labelOpts={"position": 0.96})
         self.line.sigPositionChangeFinished.connect(lambda: moved(self._cue_s + self.line.value()))
-        self.line.setCursor(pg.QtCore.Qt.CursorShape.SplitHCursor)
+        self.line.setCursor(Qt.CursorShape.SplitHCursor)
 
     def draw(self, traces: Sequence[Trace], trial: ReviewedTrial, scales: Sequence[float]) -> None:
         c, self._cue_s = colours(), trial.cue_s

@@ -37,6 +37,6 @@ class Plot(pg.PlotWidget):  # type: ignore[misc]
 
     def show_last(self, span_s: float, step_s: int) -> None:
         """Make the time axis run up to now."""
-        self.setXRange(-span_s, 0, padding=0.015)
+        self.setXRange(-span_s, span_s / 30, padding=0)
         ticks = [(-s, f"−{s} s" if s else "now") for s in range(0, int(span_s), step_s)]
         self.getAxis("bottom").setTicks([ticks])

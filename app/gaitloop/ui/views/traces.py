@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 import pyqtgraph as pg
+from PyQt6.QtCore import Qt
 
 from gaitloop.signal.envelope import min_max
 from gaitloop.signal.streams import Array, StreamInfo
@@ -13,7 +14,7 @@ from gaitloop.ui.views.plot import Plot
 
 Trace = tuple[StreamInfo, int]
 
-ROW_UV = {"eeg": 100.0, "eog": 400.0, "emg": 500.0, "ecg": 2000.0}  # between rows, at gain 1
+ROW_UV = {"eeg": 100.0, "eog": 400.0, "emg": 800.0, "ecg": 2000.0}  # between rows, at gain 1
 _SERIES = {"eeg": 0, "emg": 1, "eog": 2}
 _MARKERS_SHOWN = 12
 
@@ -71,12 +72,12 @@ class Traces(Plot):
         self.setYRange(0.3 - max(len(traces), 1), self._top, padding=0)
         self.show_last(self.span_s, 2)
         for line, name in zip(self._lines, self._names, strict=True):
-            line.setPen(pg.mkPen(colours().muted, style=pg.QtCore.Qt.PenStyle.DashLine))
+            line.setPen(pg.mkPen(colours().muted, style=Qt.PenStyle.DashLine))
             name.setColor(colours().text)
 
     @property
     def _top(self) -> float:
-        return 0.8 + len(self._traces) / 20
+        return 1.1 + len(self._traces) / 20
 
     def _draw_markers(self, live: Live, now_s: float) -> None:
         recent = [m for m in live.markers if now_s - m.time_s < self.span_s][-_MARKERS_SHOWN:]
@@ -84,6 +85,15 @@ class Traces(Plot):
             line.setVisible(index < len(recent))
             name.setVisible(index < len(recent))
             if index < len(recent):
-                line.setPos(recent[index].time_s - now_s)
-                name.setPos(recent[index].time_s - now_s, self._top)
-                name.setPlainText(recent[index].label[:24])
+                start_s = recent[index].time_s - now_s
+                room_s = (
+                    recent[index + 1].time_s - now_s if index + 1 < len(recent) else 0
+                ) - start_s
+                room_px = int(room_s / self.span_s * self.getViewBox().width()) - 8
+                line.setPos(start_s)
+                name.setPos(start_s, self._top)
+                name.setPlainText(
+                    self.fontMetrics().elidedText(
+                        recent[index].label, Qt.TextElideMode.ElideRight, room_px
+                    )
+                )

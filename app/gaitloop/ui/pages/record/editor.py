@@ -35,7 +35,13 @@ _RULES = (
     ("the eyes moved", "eyes"),
 )
 _SHOWS = ("blank", "cross", "text", "arrow", "bar", "picture", "video")
-_NOTICES = {"practice": "Before practice", "start": "After practice", "rest": "In a break", "pause": "In a pause", "end": "At the end"}  # fmt: skip
+_NOTICES = {
+    "practice": "Before practice",
+    "start": "After practice",
+    "rest": "In a break",
+    "pause": "In a pause",
+    "end": "At the end",
+}
 _MEDIA = (
     "Videos and pictures (*.mp4 *.mov *.m4v *.mkv *.webm *.avi *.png *.jpg *.jpeg);;All files (*)"
 )
@@ -71,7 +77,13 @@ class Editor(QTabWidget):
         while old := self.widget(0):
             self.removeTab(0)
             old.deleteLater()
-        tabs = {"Trials": self._trials, "Phases": self._phases, "Texts": self._texts, "Videos": self._media, "Onset": self._onset}  # fmt: skip
+        tabs = {
+            "Trials": self._trials,
+            "Phases": self._phases,
+            "Texts": self._texts,
+            "Videos": self._media,
+            "Onset": self._onset,
+        }
         for title, build in tabs.items():
             layout = column(build(), None)
             layout.setContentsMargins(0, 10, 8, 0)
@@ -141,6 +153,7 @@ class Editor(QTabWidget):
                 (f"Phase {p.name}", fields.line((*self._form, "phases", n, "text")))
                 for n, p in phases
             ),
+            ("", label("{task} stands for the task's text.", "caption")),
             *((caption, fields.line(("texts", key))) for key, caption in _NOTICES.items()),
         )
 
@@ -176,7 +189,7 @@ class Editor(QTabWidget):
         boxes = fields.ticks(("onset", "channels"), channels)
         lines = [row(*boxes[first : first + 3], None) for first in range(0, len(boxes), 3)]
         return form(
-            ("Channels", column(*lines or [label("The source has no EMG channel.")], spacing=6)),
+            ("Channels", column(*lines, spacing=6) if lines else label("The source has no EMG.")),
             ("Detector", fields.choice(("onset", "detector"), DETECTORS)),
             ("Leave out if", column(*fields.ticks(("onset", "reject"), _RULES), spacing=6)),
         )

@@ -3,7 +3,9 @@
 from collections.abc import Callable, Iterable
 from typing import Any
 
+from PyQt6.QtGui import QWheelEvent
 from PyQt6.QtWidgets import (
+    QAbstractSpinBox,
     QCheckBox,
     QComboBox,
     QDoubleSpinBox,
@@ -13,10 +15,16 @@ from PyQt6.QtWidgets import (
 )
 
 from gaitloop.errors import GaitloopError
+from gaitloop.schema import Schema
 from gaitloop.ui.models.session import Notice, Session
 from gaitloop.ui.widgets import combo, refill
 
 Place = tuple[str | int, ...]
+
+
+def _let_scroll(event: QWheelEvent) -> None:
+    """Scrolling the form must not change the protocol."""
+    event.ignore()
 
 
 class Fields:
@@ -33,7 +41,7 @@ class Fields:
     def value(self, place: Place) -> Any:
         found: Any = self._session.paradigm
         for key in place:
-            found = found[key] if isinstance(found, dict | tuple) else getattr(found, str(key))  # type: ignore[call-overload]
+            found = getattr(found, str(key)) if isinstance(found, Schema) else found[key]
         return found
 
     def commit(self) -> None:
@@ -49,6 +57,8 @@ class Fields:
         self, place: Place, widget: Any, show: Callable[[Any], None]
     ) -> Callable[[Any], None]:
         self.widgets[place] = widget
+        if isinstance(widget, QAbstractSpinBox | QComboBox):
+            widget.wheelEvent = _let_scroll  # type: ignore[method-assign, assignment]
         show(self.value(place))
         return lambda value: self._pending.update({place: (value, show)})
 
@@ -78,7 +88,7 @@ class Fields:
     def paragraph(self, place: Place) -> QPlainTextEdit:
         box = QPlainTextEdit()
         box.setTabChangesFocus(True)
-        box.setFixedHeight(76)
+        box.setFixedHeight(96)
         stage = self._stager(place, box, box.setPlainText)
         box.textChanged.connect(lambda: stage(box.toPlainText()))
         return box

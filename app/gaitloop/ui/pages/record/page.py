@@ -79,7 +79,7 @@ class RecordPage(RunPage):
     def work(self) -> None:
         super().work()
         session = self.session
-        listing = (session.n_choices, session.settings.study, session.settings.paradigm)
+        listing = (session.paradigms_chosen, session.settings.study, session.settings.paradigm)
         if listing != self._listed:
             self._listed = listing
             source = session.settings.paradigm
@@ -88,7 +88,7 @@ class RecordPage(RunPage):
             forms = [(name.capitalize(), name) for name in session.paradigm.forms]
             refill(self.form, forms, self.form.currentData() if same else None)
             self._name = session.paradigm.name
-        state = (session.n_choices, self.form.currentData(), id(session.connected))
+        state = (session.paradigms_chosen, self.form.currentData(), id(session.connected))
         if state != self._arranged:
             self._arranged = state
             self.editor.show_form(self.form.currentData())
@@ -176,6 +176,7 @@ class RecordPage(RunPage):
             self.session.choose_paradigm(path)
 
     def _start(self) -> None:
+        self.primary.setFocus()  # a number that is still being typed now counts
         self.editor.work()
         self._extra_run = False
         self.session.start(self.form.currentData(), arm=self.arms_for(self._form))
