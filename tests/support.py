@@ -30,8 +30,15 @@ def eeg_info(names, sfreq=256, dtype="float64"):
     return StreamInfo("Test EEG", "EEG", sfreq, tuple(Channel(name) for name in names), dtype)
 
 
-def plan_for(path, form="calibration", trials=4, paradigm="flexion-extension", **options):
-    return RunPlan(path, with_form(load_paradigm(paradigm), form, trials=trials), form, **options)
+def plan_for(
+    path, form="calibration", trials=4, paradigm="flexion-extension", changes=(), **options
+):
+    return RunPlan(
+        path,
+        with_form(load_paradigm(paradigm), form, trials=trials, **dict(changes)),
+        form,
+        **options,
+    )
 
 
 def sim_rig(seed=0, skill=1.0, **options):

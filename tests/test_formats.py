@@ -1,0 +1,48 @@
+"""What users stored with any release opens whole. These files are never changed or remade."""
+
+import numpy as np
+import pyxdf
+
+from gaitloop.analysis.replay import replay
+from gaitloop.analysis.review import Review
+from gaitloop.analysis.summary import summarise
+from gaitloop.decoding.model import load_model
+from gaitloop.protocol.loading import load_paradigm
+from gaitloop.storage.edits import load_edits
+from gaitloop.storage.readers import read_recording
+from gaitloop.storage.settings import home, load_settings
+from support import FIXTURES
+
+V1 = FIXTURES / "version-1"
+
+
+def test_a_recording_and_its_model_still_give_the_outputs_that_were_recorded():
+    recording, model = read_recording(V1 / "run.xdf"), load_model(V1 / "model.json")
+    assert np.array_equal(
+        recording.main.data.T, pyxdf.load_xdf(V1 / "run.xdf")[0][0]["time_series"]
+    )
+    live, outputs = recording.stream("Gaitloop-Decoder").data, replay(model, recording)
+    np.testing.assert_allclose([output.probabilities for output in outputs], live[:2].T, atol=1e-4)
+    assert [0 if o.command is None else o.command + 1 for o in outputs] == live[-1].tolist()
+    summary = summarise(V1 / "run.xdf")
+    assert (summary.trials, summary.tally.commands) == ({"kick": 1, "grip": 1}, 2)
+
+
+def test_a_paradigm_and_edits():
+    recording, edits = read_recording(V1 / "run.xdf"), load_edits(V1 / "run.xdf")
+    paradigm = load_paradigm(V1 / "paradigm.toml")
+    assert paradigm == type(paradigm).model_validate(recording.settings["paradigm"])
+    trials = Review(recording, edits).trials(edits)
+    assert [(trial.onset_s, trial.kept) for trial in trials] == [(1.25, True), (None, False)]
+
+
+def test_settings():
+    home().mkdir()
+    (home() / "settings.json").write_bytes((V1 / "settings.json").read_bytes())
+    settings, problem = load_settings()
+    assert (problem, settings.participant, settings.theme, settings.sound) == (
+        "",
+        "P01",
+        "light",
+        False,
+    )
