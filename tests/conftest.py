@@ -32,7 +32,8 @@ def qapp_args():
             _SERVERS.append(
                 subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL)
             )
-            os.environ["DISPLAY"] = f":{int(_SERVERS[0].stdout.readline())}"
+            with _SERVERS[0].stdout as announcement:
+                os.environ["DISPLAY"] = f":{int(announcement.readline())}"
             os.environ["QT_QPA_PLATFORM"] = "xcb"
     return ["gaitloop"]
 

@@ -129,8 +129,10 @@ def test_a_streamed_file_is_recorded_sample_for_sample_with_its_markers(tmp_path
 def test_a_recording_ends_in_order_when_it_is_told_to(tmp_path):
     path = tmp_path / "a.xdf"
     with subprocess.Popen([*GAITLOOP, "record", "--source", "sim", "--out", path]) as process:
-        wait_for(lambda: path.exists() and path.stat().st_size > 50_000)
-        process.terminate()
+        try:
+            wait_for(lambda: path.exists() and path.stat().st_size > 50_000)
+        finally:
+            process.terminate()
     assert process.returncode == 0
     assert all("footer" in stream for stream in pyxdf.load_xdf(path)[0])
 
