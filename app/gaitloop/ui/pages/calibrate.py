@@ -54,7 +54,8 @@ class CalibratePage(Page):
 
     @property
     def done(self) -> bool:
-        return any(model.scores.fit for model in self.session.library.models.values())
+        models, paradigm = self.session.library.models.values(), self.session.paradigm.name
+        return any(model.scores.fit and model.provenance.paradigm == paradigm for model in models)
 
     def work(self) -> None:
         if (

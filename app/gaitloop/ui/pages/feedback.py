@@ -19,7 +19,7 @@ class FeedbackPage(RunPage):
         super().__init__(session, "Feedback", "Let the decoder drive the device.", feedback=True)
         self._tally, self._tallied_for = Tally(), session.folder
         self.picker, self.evidence, self.legs = ModelPicker(session), EvidencePlot(), Legs()
-        self._counts = {name: label("0", "figure") for name in ("Correct", "Wrong", "Time-outs")}
+        self._counts = {name: label("0", "figure") for name in ("Commands", "Wrong", "Time-outs")}
         self._score = label(style="muted", wrap=True)
         counts = [
             column(count, label(name, "caption"), spacing=0) for name, count in self._counts.items()
@@ -76,7 +76,9 @@ class FeedbackPage(RunPage):
         )
         tally = self._tally
         for count, value in zip(
-            self._counts.values(), (tally.correct, tally.wrong, tally.timeouts), strict=True
+            self._counts.values(),
+            (tally.commands, tally.wrong if tally.n_choices > 1 else "–", tally.timeouts),
+            strict=True,
         ):
             count.setText(str(value))
         simulated = " Simulated." * bool(session.connected and session.connected.source.simulated)

@@ -41,7 +41,7 @@ class SetupPage(Page):
         self.try_button = button(
             "Try with a simulated participant", self.try_simulated, "primary" if first_start else ""
         )
-        offer = "No amplifier is needed. A short protocol, fast-forwarded, takes about two minutes."
+        offer = "No amplifier is needed. A short protocol, fast-forwarded, takes a minute or two."
         words = column(
             label("New to Gaitloop?", "heading"), label(offer, "muted", wrap=True), spacing=4
         )

@@ -28,7 +28,7 @@ class ReviewPage(Page):
         super().__init__(session, "Review", "Scores come with their 95% interval and chance level.")
         self._listed = -1
         self.runs = Table("Visit", "Run", "Length", "Score", "Note")
-        self.models = Table("Made", "Model", "Runs", "Cross-validated score", "Verdict")
+        self.models = Table("Made", "Model", "Cross-validated score", "Verdict")
         self.runs.itemActivated.connect(lambda: self._open_trials())
         self._runs: list[RunSummary] = []
         self.details = TextBox("Timing and notes")
@@ -80,9 +80,8 @@ class ReviewPage(Page):
         self.runs.choose(0)
         models = [
             (
-                model.provenance.created[:16].replace("T", " "),
+                model.provenance.created[:10],
                 path.stem,
-                str(len(model.provenance.files)),
                 _figures(
                     model.scores.balanced_accuracy, model.scores.interval, model.scores.chance
                 ),
@@ -91,7 +90,7 @@ class ReviewPage(Page):
             for path, model in reversed(library.models.items())
         ]
         self.models.fill(
-            [*models, *(("", p.stem, "", "", why) for p, why in library.unreadable.items())]
+            [*models, *(("", p.stem, "", why) for p, why in library.unreadable.items())]
         )
 
     def _score(self, run: RunSummary) -> str:
