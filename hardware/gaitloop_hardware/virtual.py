@@ -55,16 +55,17 @@ class VirtualExoskeleton(Device):
         return DeviceInfo("Virtual exoskeleton", tuple(_MOTIONS), virtual=True)
 
     def expect(self, posture: str) -> None:
-        self._posture = posture if posture in _POSTURES else "sitting"
-        self._pose = _POSTURES[self._posture]
+        """It takes up the posture. In one that it does not know, it sits and allows any motion."""
+        self._posture = posture if posture in _POSTURES else ""
+        self._pose = _POSTURES[self._posture or "sitting"]
 
     def start(self, motion: str) -> None:
         plan = _MOTIONS[motion]
-        if plan.starts != self._posture:
+        if self._posture not in ("", plan.starts):
             raise ValueError(f"it cannot {motion} while {self._posture}")
         self._path = [self._pose, *plan.via, _POSTURES[plan.ends]]
         self._start_s, self._duration_s = self._clock.now(), plan.duration_s
-        self._posture = plan.ends
+        self._posture = self._posture and plan.ends
 
     def stop(self) -> None:
         self._follow_path()

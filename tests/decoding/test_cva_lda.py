@@ -105,3 +105,10 @@ def test_evidence_follows_the_papers_smoothing():
 def test_the_threshold_is_one_that_trials_reach(p, threshold):
     trials = [np.tile([p, 1 - p], (200, 1))] * 5
     assert choose_threshold(DecisionRule(), trials).threshold == threshold
+
+
+def test_one_easy_class_does_not_make_a_model_ready():
+    guesses = np.array([[1.0, 0, 0], [0, 1.0, 0], [0, 0, 1.0]])
+    trials = [guesses[[n % 2]] for n in range(60)] + [guesses[[2]]] * 30
+    scores = score_trials(trials, [0] * 30 + [1] * 30 + [2] * 30, DecisionRule())
+    assert (scores.balanced_accuracy, scores.verdict) == (pytest.approx(2 / 3), "unclear")

@@ -1,5 +1,6 @@
 """The whole engine, in virtual time."""
 
+import os
 from dataclasses import replace
 
 import numpy as np
@@ -9,12 +10,16 @@ from gaitloop.analysis.replay import replay
 from gaitloop.decoding.decider import Output
 from gaitloop.decoding.pipeline import Pipeline
 from gaitloop.engine import messages as m
-from gaitloop.engine.plan import Rig
+from gaitloop.engine.interfaces import DeviceInfo
+from gaitloop.engine.plan import Rig, pair_classes
 from gaitloop.engine.plugins import Choice
 from gaitloop.engine.process import overtaken
+from gaitloop.errors import GaitloopError
+from gaitloop.protocol.loading import with_value
 from gaitloop.storage.readers import read_recording
 from gaitloop_hardware.simulator import SimulatedSource
-from support import Bench, plan_for, record_simulated, sim_rig
+from gaitloop_hardware.virtual import VirtualExoskeleton
+from support import Bench, plan_for, record_simulated, sim_rig, wait_for
 
 
 @pytest.fixture
@@ -151,3 +156,67 @@ def test_a_whole_real_run_follows_its_own_markers(physionet_model, data_dir, tmp
 def test_stop_overtakes_and_outlasts_what_is_queued():
     resume = m.Control("resume")
     assert overtaken([resume, m.Stop(), resume]) == [m.Stop(), resume, resume, m.Stop()]
+
+
+@pytest.mark.parametrize("method", ["expect", "start"])
+def test_a_device_that_fails_pauses_the_run_with_its_reason(feedback, monkeypatch, method):
+    with Bench(sim_rig()) as bench:
+        monkeypatch.setattr(VirtualExoskeleton, method, lambda *_: 1 / 0)
+        bench.start(feedback)
+        bench.until(lambda: bench.status.run.paused, limit_s=60)
+        assert (bench.status.state, "The device failed" in bench.status.reason) == ("stopped", True)
+
+
+def test_a_stop_between_postures_ends_the_run(tmp_path):
+    plan = plan_for(tmp_path / "a.xdf", paradigm="sit-to-stand", arm=True)
+    paradigm = with_value(plan.paradigm, ("forms", "calibration", "phases", 4, "device"), "task")
+    with Bench(sim_rig()) as bench:
+        bench.start(replace(plan, paradigm=paradigm))
+        bench.until(
+            lambda: bench.status.device.posture == "standing" and bench.status.state == "armed"
+        )
+        bench.engine.handle(m.Stop())
+        bench.pass_time(1)
+        bench.engine.handle(m.Control("resume"))
+        bench.until(lambda: bench.status.state == "moving")
+        bench.engine.handle(m.Stop())
+        assert "between two postures" in bench.finish().reason
+
+
+def test_a_real_device_is_not_driven_by_a_simulation_or_anothers_model(feedback):
+    robot = DeviceInfo("Robot", ("extend", "flex"))
+    with Bench(sim_rig()) as bench:
+        simulated = bench.engine.info
+    for source, message in [
+        (simulated, "not the participant's own"),
+        (replace(simulated, live=True, simulated=False), "trained on the simulated participant"),
+    ]:
+        with pytest.raises(GaitloopError, match=message):
+            feedback.check(source, robot)
+        replace(feedback, allow_unfit=True).check(source, robot)
+
+
+@pytest.mark.parametrize(
+    ("classes", "needed", "pairs"),
+    [
+        (("fists", "feet"), ["up", "down"], {"fists": "up", "feet": "down"}),
+        (("rest", "walk"), ["imagine"], {"walk": "imagine"}),
+        (("Rest", "feet"), ["up", "down"], {}),
+        (("fists", "feet"), ["walk"], {}),
+    ],
+)
+def test_classes_are_paired_only_where_that_is_plain(sim_model, classes, needed, pairs):
+    assert pair_classes(sim_model.model_copy(update={"classes": classes}), needed) == pairs
+
+
+def test_a_disk_that_fails_stops_the_device_and_ends_the_run(moving, monkeypatch):
+    def full(_):
+        raise OSError(28, "No space left on device")
+
+    monkeypatch.setattr(os, "fsync", full)
+    moving.pass_time(0.6)
+    assert (
+        "No space left"
+        in wait_for(lambda: moving.engine.step() or moving.seen(m.RunEnded))[0].reason
+    )
+    assert moving.status.state == "stopped"

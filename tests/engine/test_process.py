@@ -97,3 +97,15 @@ def test_fast_forward_never_turns_the_clock_back():
             readings.append(clock.now())
     assert readings == sorted(readings)
     assert readings[-1] - readings[0] >= 1
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="needs POSIX signals")
+def test_a_closed_terminal_stops_the_device_and_closes_the_file(armed):
+    engine, path = armed
+    os.kill(engine.pid, signal.SIGHUP)
+    wait_for(lambda: engine.poll() == [] and not engine.alive)
+    log = read_log(path)
+    assert ([e["action"] for e in log if e["kind"] == "device"][-1], log[-1]["kind"]) == (
+        "stopped",
+        "end",
+    )

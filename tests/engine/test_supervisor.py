@@ -1,3 +1,4 @@
+import pytest
 from hypothesis import strategies as st
 from hypothesis.stateful import RuleBasedStateMachine, invariant, rule
 
@@ -117,9 +118,27 @@ def test_a_motion_that_never_ends_is_stopped():
     assert "did not end" in supervisor.reason
 
 
-def test_a_stop_that_does_not_get_through_says_so():
-    supervisor, device, _ = armed()
-    device.stop = lambda: 1 / 0
+@pytest.mark.parametrize("broken", [lambda: 1 / 0, lambda: None])
+def test_a_stop_that_does_not_work_raises_an_alarm_and_is_repeated(broken):
+    clock = VirtualClock(1.0)
+    supervisor, device, reports = armed(clock)
+    supervisor.request("flex")
+    device.stop = broken
     supervisor.stop("STOP.")
-    assert supervisor.state == "stopped"
-    assert "emergency stop" in supervisor.reason
+    clock.wait()
+    supervisor.step()
+    assert (supervisor.state, "emergency stop" in supervisor.alarm) == ("stopped", True)
+    assert supervisor.arm() == supervisor.alarm
+    del device.stop
+    clock.wait()
+    supervisor.step()
+    assert not device.really_moving
+    clock.wait()
+    supervisor.step()
+    assert (supervisor.alarm, reports.count("alarm")) == ("", 1)
+
+
+def test_a_device_in_another_posture_is_not_armed():
+    supervisor = Supervisor(Unreliable(), VirtualClock(), lambda *_, **__: None)
+    assert "is sitting, and the run needs it standing" in supervisor.arm(posture="standing")
+    assert supervisor.state == "disarmed"

@@ -1,3 +1,5 @@
+import gc
+
 import pytest
 from PyQt6.QtCore import QPoint, Qt
 
@@ -44,8 +46,15 @@ class Operator:
         return self.window.strip.cells[cell].text()
 
 
+@pytest.fixture(scope="module", autouse=True)
+def _old_windows_die_on_the_main_thread():
+    yield
+    gc.collect()
+
+
 @pytest.fixture
 def operator(qtbot, qapp):
+    gc.collect()
     window = Window(qapp, Session(load_settings()[0], seed=1))
     qtbot.addWidget(window)
     window.resize(1366, 768)

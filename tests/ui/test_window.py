@@ -3,6 +3,7 @@ import signal
 import subprocess
 import sys
 
+import pytest
 from PyQt6.QtCore import Qt
 from PyQt6.QtWidgets import QLabel
 
@@ -63,3 +64,29 @@ def test_opening_the_window_imports_nothing_heavy():
     script = "import sys, gaitloop.ui.app\n"
     script += "print({'mne', 'sklearn', 'scipy.signal', 'scipy.stats'} & set(sys.modules))"
     assert subprocess.check_output([sys.executable, "-c", script], text=True).strip() == "set()"
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="needs POSIX signals")
+def test_an_engine_that_hangs_in_a_run_raises_an_alarm(operator):
+    operator.connect()
+    operator.go("Record")
+    operator.press("Start run 1")
+    operator.wait(lambda: operator.session.run)
+    os.kill(operator.session.engine.pid, signal.SIGSTOP)
+    try:
+        operator.wait(lambda: "not responding" in operator.window.banner.text.text(), 5)
+    finally:
+        os.kill(operator.session.engine.pid, signal.SIGCONT)
+    operator.wait(lambda: not operator.session.alarm)
+
+
+def test_the_short_protocol_never_reaches_a_real_participant(operator):
+    session = operator.session
+    session.try_simulated()
+    session.edit_paradigm(("texts", "end"), "Merci")
+    assert session.paradigm.form("calibration").trials == 16
+    session.change(participant="P01")
+    assert (session.paradigm.form("calibration").trials, session.paradigm.texts.end) == (
+        60,
+        "Merci",
+    )

@@ -35,7 +35,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--threshold", type=float, help="evidence needed for a command")
     add("--commands", help="the paradigm's class for each of the model's: fists=extension,...")
     add("--follow-markers", action="store_true", help="let the source's markers cue the trials")
-    add("--allow-unfit", action="store_true", help="arm although the model failed calibration")
+    add(
+        "--allow-unfit",
+        action="store_true",
+        help="arm although the model or the signal is in doubt",
+    )
     add("--presenter", default="qt", help="what draws the cues: qt or psychopy")
     add("--monitor", default="", help="for the cues: a number from 1, a name, or window")
     add("--mute", action="store_true", help="play no sounds")

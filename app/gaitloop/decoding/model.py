@@ -88,7 +88,7 @@ def load_model(path: Path | str) -> Model:
         raise GaitloopError(f"{path} is not a Gaitloop model. {remedy}")
     if content.get("version") != MODEL_VERSION:
         raise GaitloopError(
-            f"{path} is a model of version {content.get('version')}, and this release reads "
+            f"{path} is a model of version {content.get('version')!r}, and this release reads "
             f"version {MODEL_VERSION}. Update Gaitloop."
         )
     try:

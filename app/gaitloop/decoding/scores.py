@@ -3,10 +3,11 @@
 import math
 from collections.abc import Sequence
 from fractions import Fraction
-from itertools import accumulate, count
+from itertools import accumulate, combinations, count
 from typing import Literal
 
 import numpy as np
+from numpy.typing import NDArray
 
 from gaitloop.decoding.evidence import DecisionRule, Evidence
 from gaitloop.schema import Schema
@@ -69,6 +70,18 @@ def wilson_interval(accuracy: float, n_trials: int) -> tuple[float, float]:
     return max(0.0, float(centre - half)), min(1.0, float(centre + half))
 
 
+def _equal_trials(counts: Sequence[int]) -> int:
+    """How many trials of equal classes make a balanced accuracy as uncertain as these do."""
+    return round(len(counts) ** 2 / sum(1 / n for n in counts))
+
+
+def _told_apart(mean: Array, truth: NDArray[np.int_], first: int, second: int) -> bool:
+    ahead = mean[:, first] > mean[:, second]
+    hits = [ahead[truth == first], ~ahead[truth == second]]
+    chance = chance_level(_equal_trials([len(part) for part in hits]), 2)
+    return bool(np.mean([part.mean() for part in hits]) > chance + 1e-9)
+
+
 def score_trials(trials: Sequence[Array], labels: Sequence[int], rule: DecisionRule) -> Scores:
     """Score each trial's (n_outputs, n_classes) probabilities. Every class must occur."""
     from sklearn.metrics import balanced_accuracy_score, confusion_matrix, roc_auc_score
@@ -77,10 +90,12 @@ def score_trials(trials: Sequence[Array], labels: Sequence[int], rule: DecisionR
     mean = np.array([trial.mean(axis=0) for trial in trials])
     n_classes = mean.shape[1]
     accuracy = float(balanced_accuracy_score(truth, mean.argmax(axis=1)))
-    # Unequal classes make a balanced accuracy as uncertain as this many equal trials would.
-    n_effective = round(n_classes**2 / np.sum(1 / np.bincount(truth)))
+    n_effective = _equal_trials(np.bincount(truth).tolist())
     chance = chance_level(n_effective, n_classes)
     needed = max(chance_level(n_effective, n_classes, 0.99), 1 / n_classes + _USEFUL_MARGIN)
+    # One easy class, such as watching a video, must not vouch for the others.
+    pairs = combinations(range(n_classes), 2)
+    ready = accuracy > needed + 1e-9 and all(_told_apart(mean, truth, *pair) for pair in pairs)
     evidence = Evidence(rule, n_classes)
     commands = [evidence.first_command(trial) for trial in trials]
     return Scores(
@@ -98,11 +113,5 @@ def score_trials(trials: Sequence[Array], labels: Sequence[int], rule: DecisionR
         confusion=confusion_matrix(truth, mean.argmax(axis=1)).tolist(),
         commands=sum(command is not None for command in commands),
         correct_commands=sum(c == label for c, label in zip(commands, labels, strict=True)),
-        verdict=(
-            "ready"
-            if accuracy > needed + 1e-9
-            else "unclear"
-            if accuracy > chance + 1e-9
-            else "chance"
-        ),
+        verdict="ready" if ready else "unclear" if accuracy > chance + 1e-9 else "chance",
     )

@@ -41,6 +41,7 @@ class Conductor:
         self._asked: Step | None = None  # the last step whose motion was asked for
         self._moving: Step | None = None  # and the last whose motion the device began
         self._had_onset: Step | None = None
+        self.between_postures = False  # a change of posture has begun and not come to its end
         self.runner = Runner(paradigm, form, plan.seed, follows_cues=plan.follow_markers)
         self.onsets = OnsetWatch(paradigm.onset, streams, needed=form.ends_on("onset"))
         self._eeg = main_stream(streams, "The source")
@@ -83,6 +84,8 @@ class Conductor:
 
     def step(self) -> None:
         now_s, runner, supervisor = self._wiring.clock.now(), self.runner, self._wiring.supervisor
+        if supervisor and supervisor.state == "armed":
+            self.between_postures = False
         self._move_if_due(now_s)
         if runner.step is not self._moving or not runner.waits_for("motion"):
             runner.advance(now_s + self._wiring.stage.lead_s)
@@ -135,6 +138,7 @@ class Conductor:
             if not supervisor.request(step.task.motion):
                 return
             self._moving = step
+            self.between_postures = step.task.ends not in ("", self.runner.posture)
         self.runner.motion_began(step.task)
 
     def _stamp(self, step: Step, time_s: float, measured: bool) -> None:

@@ -49,7 +49,7 @@ class Feedback:
             return
         self._meanings = [self._runner.task_for(label) for label in self._labels]
         commands = [index for index, task in enumerate(self._meanings) if task]
-        from_s = step.start_s + self._decider.rule.settle_s
+        from_s = step.start_s + max(self._decider.rule.settle_s, step.phase.wait_s)
         self._decider.listen(from_s if commands else math.inf, commands)
 
     def push(self, chunk: Chunk) -> Iterator[tuple[Output, Task | None]]:

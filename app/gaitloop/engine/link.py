@@ -45,10 +45,10 @@ class Link:
         except queue.Empty:
             return messages
 
-    def flush(self) -> None:
-        """Send what is waiting, for up to two seconds, and then nothing more."""
+    def flush(self, patience_s: float = 2) -> None:
+        """Send what is waiting, and then nothing more."""
         self._outbox.put(_CLOSE)
-        self._sender.join(2)
+        self._sender.join(patience_s)
 
     def close(self) -> None:
         """Call this once the peer has ended."""
@@ -77,7 +77,7 @@ def _child_main(target: Callable[..., None], connection: Any, *args: object) -> 
     try:
         target(link, *args)
     finally:
-        link.flush()
+        link.flush(patience_s=60)
 
 
 class Child:
@@ -96,5 +96,5 @@ class Child:
         """Wait for the process to end by itself, then kill it."""
         self._process.join(patience_s)
         self._process.kill()
-        self._process.join()
+        self._process.join(5)
         self.link.close()

@@ -78,8 +78,8 @@ class Engine:
         """`doubt` is a reason, from outside the engine, why nothing may move now."""
         if reason := self._stage.poll():
             self._halt(reason)
-        if self._stage.state == "ready":
-            self._proceed()
+            if self._stage.state == "down":
+                self._stage.close()  # only after the stop, as this can take a while
         items = self._source.read()
         now_s, run = self._clock.now(), self._run
         for item in items:
@@ -90,14 +90,12 @@ class Engine:
             self._emit(item)
         if run:
             self._guarded(lambda: run.interpret(items))
-        doubt = doubt or self._doubt()
         if self.supervisor:
-            was_active = self.supervisor.active
-            self.supervisor.step(doubt)
-            if was_active and not self.supervisor.active:
-                self._pause(self.supervisor.reason)
+            self.supervisor.step(doubt or self._doubt())
         if self._run:
             self._step_run(self._run)
+        if self._stage.state == "ready":
+            self._proceed()
 
     def status(self) -> m.Status:
         now_s, supervisor = self._clock.now(), self.supervisor
@@ -111,6 +109,7 @@ class Engine:
             supervisor.device_state if supervisor else DeviceState(),
             self._stage.scene,
             self._run.status() if self._run else None,
+            supervisor.alarm if supervisor else "",
         )
 
     def close(self, reason: str = "Gaitloop was closed.") -> None:
@@ -153,7 +152,7 @@ class Engine:
     def _prepare(self, plan: RunPlan) -> None:
         if self._run or self._starting:
             raise GaitloopError("A run is under way. End it before starting another.")
-        plan.check(self.supervisor.info if self.supervisor else None, self.info.streams)
+        plan.check(self.info, self.supervisor.info if self.supervisor else None)
         if self._source.ended:
             self._source.begin_run()
             self._watch_streams()
@@ -195,15 +194,18 @@ class Engine:
         self._source.begin_run()
         self.halted = ""
         if supervisor and self._run.conductor:
-            supervisor.expect(self._run.conductor.runner.posture)
-            if plan.arm and (refusal := supervisor.arm()):
-                self._pause(refusal)
+            posture = self._run.conductor.runner.posture
+            if plan.form and plan.form.moves_device:
+                refusal = supervisor.expect(posture)
+                if plan.arm and (refusal := supervisor.arm(refusal, posture)):
+                    self._pause(refusal)
 
     def _control(self, action: str) -> None:
         if self._run and (conductor := self._run.conductor):
             if action == "skip":
                 conductor.runner.skip(self._clock.now())
             elif action == "pause":
+                self._resuming = False
                 self._pause("")
             elif conductor.runner.paused:
                 self._resuming = True
@@ -215,7 +217,7 @@ class Engine:
             return
         refusal = self._doubt()
         if self.supervisor and self._run.plan.arm:
-            refusal = self.supervisor.arm(refusal)
+            refusal = self.supervisor.arm(refusal, self._run.conductor.runner.posture)
         if refusal:
             raise GaitloopError(f"The run cannot go on yet. {refusal}")
         self.halted = ""
@@ -224,6 +226,7 @@ class Engine:
     def _halt(self, reason: str) -> None:
         if self.supervisor:
             self.supervisor.stop(reason)
+        self._resuming = False
         self._cancel_start(reason)
         self._pause(reason)
 
@@ -234,19 +237,25 @@ class Engine:
             self._emit(m.Problem(reason, no_run=True))
 
     def _pause(self, reason: str) -> None:
-        self._resuming = False
-        if self._run and (conductor := self._run.conductor) and not conductor.runner.paused:
+        if self._run and (conductor := self._run.conductor) and conductor.runner.can_pause:
             self.halted = reason
             self._log(self._clock.now(), "pause", reason=reason)
             conductor.runner.pause(self._clock.now())
 
     def _step_run(self, run: Run) -> None:
-        if run.conductor and (problem := self._doubt()):
+        supervisor = self.supervisor
+        stopped = supervisor.reason if supervisor and run.plan.arm and not supervisor.active else ""
+        if problem := stopped or self._doubt():
             self._pause(problem)
         self._guarded(run.step)
         if run.recorder.problem:
             self._halt(run.recorder.problem)
             self._end_run(run.recorder.problem)
+        elif run.conductor and run.conductor.between_postures and stopped:
+            self._end_run(
+                f"{stopped} The device halted between two postures, so the run has ended. Bring "
+                "the participant to a safe posture with the device's own controls."
+            )
         elif run.finished:
             self._end_run("")
         elif self._source.ended:

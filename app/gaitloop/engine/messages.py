@@ -98,7 +98,7 @@ class RunStatus:
 class Status:
     """All that the status strip shows. The main stream comes first in `streams`.
 
-    `reason` is why the run is paused or the device stopped.
+    `reason` is why the run is paused or the device stopped; `alarm`, that a stop has not worked.
     """
 
     time_s: float
@@ -110,6 +110,7 @@ class Status:
     device: DeviceState
     scene: Scene
     run: RunStatus | None
+    alarm: str
 
 
 @dataclass(frozen=True)

@@ -1,19 +1,21 @@
 """What to connect to, and what to run."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
 
 from gaitloop import __version__
 from gaitloop.decoding.model import Model
-from gaitloop.engine.interfaces import DeviceInfo
+from gaitloop.engine.interfaces import DeviceInfo, SourceInfo
 from gaitloop.engine.onsets import OnsetWatch
 from gaitloop.engine.plugins import Choice
 from gaitloop.errors import GaitloopError
 from gaitloop.protocol.paradigm import Form, Paradigm
 from gaitloop.protocol.scene import Scene
 from gaitloop.protocol.trial import Step, Trial
-from gaitloop.signal.streams import StreamInfo, main_stream
+from gaitloop.signal.streams import main_stream
+
+_PASSIVE = ("rest", "idle", "baseline", "relax", "observe")
 
 
 @dataclass(frozen=True)
@@ -33,7 +35,7 @@ class RunPlan:
 
     `commands` says which of the paradigm's classes each of the model's stands for. With
     `follow_markers`, the source's markers cue the trials, as they did in the model's training
-    files. `allow_unfit` is a person's word that a model which failed calibration may move things.
+    files. `allow_unfit` is a person's word that it may arm in spite of its `doubt`.
     """
 
     path: Path
@@ -65,34 +67,57 @@ class RunPlan:
             for phase in self.form.phases
         ]
 
-    def check(self, device: DeviceInfo | None = None, streams: Sequence[StreamInfo] = ()) -> None:
+    def check(self, source: SourceInfo | None = None, device: DeviceInfo | None = None) -> None:
         """Refuse a plan that does not fit together, or does not fit what is connected."""
         if self.path.suffix.lower() != ".xdf":
             raise GaitloopError(f"A recording is an XDF file, so end the name {self.path} in .xdf.")
-        if not self.paradigm or not self.form:
+        paradigm, form, model = self.paradigm, self.form, self.model
+        if not paradigm or not form:
             return
-        if self.follow_markers and not self.model:
-            raise GaitloopError("Only a feedback run can follow markers. Choose a model.")
-        if self.form.ends_on("decision") != (self.model is not None):
+        if form.ends_on("decision") and not model:
+            raise GaitloopError(f"The form '{self.form_name}' needs a model. Calibrate one.")
+        if not form.ends_on("decision") and (model or self.follow_markers):
             raise GaitloopError(
-                f"The form '{self.form_name}' "
-                + (
-                    "takes no model. Choose a feedback form."
-                    if self.model
-                    else "needs a model. Calibrate one."
-                )
+                f"The form '{self.form_name}' decodes nothing. Choose a feedback form."
             )
-        if self.model:
-            self._check_model(self.model, self.paradigm.commands_of(self.form))
-            if streams:
-                self.model.pipeline(main_stream(streams, "The source"))
-        if streams:
-            OnsetWatch(self.paradigm.onset, streams, needed=self.form.ends_on("onset"))
-        motions = {task.motion for task in self.paradigm.tasks_of(self.form) if task.motion}
-        if self.arm and device and (lacking := sorted(motions - set(device.motions))):
+        if model:
+            self._check_model(model, paradigm.commands_of(form))
+        if source:
+            OnsetWatch(paradigm.onset, source.streams, needed=form.ends_on("onset"))
+        if source and model:
+            model.pipeline(main_stream(source.streams, "The source"))
+        if self.arm and source and device:
+            self._check_arming(source, device, {task.motion for task in paradigm.tasks_of(form)})
+
+    def doubt(self, source: SourceInfo, device: DeviceInfo | None) -> str:
+        """Why this run should not move a person without somebody's word for it, or nothing."""
+        if device and not device.virtual and (source.simulated or not source.live):
+            return "The signal is not the participant's own, and the device is real."
+        if not self.model or not self.paradigm:
+            return ""
+        made = self.model.provenance
+        if not self.model.scores.fit:
+            return f"{self.model.scores.headline}."
+        if made.simulated and not source.simulated:
+            return "This model was trained on the simulated participant."
+        if made.participant not in ("", self.participant):
+            return f"This model was trained on {made.participant}."
+        if made.paradigm not in ("", self.paradigm.name):
+            return f"This model was trained for {made.paradigm}."
+        return ""
+
+    def _check_arming(self, source: SourceInfo, device: DeviceInfo, motions: set[str]) -> None:
+        if lacking := sorted(motions - {"", *device.motions}):
             raise GaitloopError(
                 f"{device.title} has no motion {', '.join(lacking)}. Choose another device, or "
                 f"give the paradigm's tasks one of: {', '.join(device.motions)}."
+            )
+        # Whose model it is matters only to a real device; an unfit one misleads with any.
+        strict = not device.virtual or (self.model is not None and not self.model.scores.fit)
+        if strict and not self.allow_unfit and (doubt := self.doubt(source, device)):
+            raise GaitloopError(
+                f"{doubt} Choose another source or model, or override this check (--allow-unfit); "
+                "the override is recorded."
             )
 
     def _check_model(self, model: Model, needed: list[str]) -> None:
@@ -105,11 +130,6 @@ class RunPlan:
             raise GaitloopError(
                 f"The paradigm needs one class of the model for each of: {', '.join(uneven)}. "
                 f"Say which of the model's ({', '.join(model.classes)}) stands for each."
-            )
-        if self.arm and not model.scores.fit and not self.allow_unfit:
-            raise GaitloopError(
-                f"{model.scores.headline}. Record more runs and calibrate again, or override this "
-                "check (--allow-unfit); the override is recorded."
             )
         lowest = 1 / len(model.classes)
         if self.threshold is not None and not lowest < self.threshold < 1:
@@ -138,6 +158,12 @@ class RunPlan:
 
 
 def pair_classes(model: Model, needed: list[str]) -> dict[str, str]:
-    """Pair the model's classes with the paradigm's: by name, and the rest in order."""
-    spare = [name for name in model.classes if name not in needed]
-    return dict(zip(spare, [name for name in needed if name not in model.classes], strict=False))
+    """Pair the classes whose names differ, in order, if there are as many on either side.
+
+    Resting or watching is never taken for a command: only a person may choose that.
+    """
+    spare = [
+        name for name in model.classes if name not in needed and name.casefold() not in _PASSIVE
+    ]
+    lacking = [name for name in needed if name not in model.classes]
+    return dict(zip(spare, lacking, strict=True)) if len(spare) == len(lacking) else {}

@@ -1,11 +1,13 @@
 """The engine in a process of its own, where a frozen window cannot delay it."""
 
+import threading
 import time
 from collections import defaultdict
 from dataclasses import dataclass
 
 from gaitloop.engine import messages as m
 from gaitloop.engine.clock import LiveClock
+from gaitloop.engine.interrupts import interruptions
 from gaitloop.engine.link import Child, Link
 from gaitloop.engine.loop import Engine
 from gaitloop.engine.plan import Rig
@@ -47,6 +49,11 @@ class _Reporter:
 
 
 def _serve(link: Link, rig: Rig) -> None:
+    with interruptions() as interrupted:
+        _loop(link, rig, interrupted)
+
+
+def _loop(link: Link, rig: Rig, interrupted: threading.Event) -> None:
     clock, reporter = LiveClock(), _Reporter(link)
     try:
         engine = Engine(rig, clock, reporter.emit)
@@ -58,7 +65,7 @@ def _serve(link: Link, rig: Rig) -> None:
     try:
         while link.alive:
             commands = link.receive()
-            if any(isinstance(command, m.Quit) for command in commands):
+            if interrupted.is_set() or any(isinstance(command, m.Quit) for command in commands):
                 reason = "Gaitloop was closed."
                 break
             for command in overtaken(commands):

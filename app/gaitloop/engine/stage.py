@@ -76,7 +76,7 @@ class Stage:
             pending.stamp(pending.planned_s, False)
 
     def poll(self) -> str:
-        """Take the presenter's news. Returns a reason to stop, or nothing."""
+        """Take the news. Returns a reason to stop, or nothing. If `down`, `close` it."""
         reason = ""
         for event in self._presenter.poll() if self._presenter else ():
             match event:
@@ -112,5 +112,4 @@ class Stage:
 
     def _fail(self, reason: str) -> str:
         self.state = "down"
-        self.close()
         return reason

@@ -10,6 +10,7 @@ State = Literal["disarmed", "armed", "moving", "stopped"]
 Report = Callable[..., None]
 
 LONGEST_MOTION_S = 30.0
+_HALT_S = 1.0  # how long a device may take to come to rest before it is told again
 
 
 class Supervisor:
@@ -24,28 +25,32 @@ class Supervisor:
         self.info = device.open(clock)
         self.state: State = "disarmed"
         self.reason = ""
+        self.alarm = ""  # set while a stop is known not to have worked
+        self._stopped_s = 0.0
         self.device_state = DeviceState()
 
     @property
     def active(self) -> bool:
         return self.state in ("armed", "moving")
 
-    def expect(self, posture: str) -> None:
-        if not self.active:
-            self._guarded(lambda: self._device.expect(posture))
-
-    def arm(self, doubt: str = "") -> str:
-        """Arm, on a person's word. Returns why not, or nothing."""
+    def arm(self, doubt: str = "", posture: str = "") -> str:
+        """Arm, on a person's word, for a participant in `posture`. Returns why not, or nothing."""
         if self.active:
             return ""
         self._poll()
         state = self.device_state
-        refusal = doubt or state.fault or ("The device is still moving." if state.moving else "")
+        refusal = doubt or self.alarm or state.fault or "The device is still moving." * state.moving
+        if not refusal and posture and state.posture not in ("", posture):
+            refusal = f"The device is {state.posture}, and the run needs it {posture}."
         if refusal:
             self._report("arm refused", reason=refusal)
         else:
             self._become("armed")
         return refusal
+
+    def expect(self, posture: str) -> str:
+        """Tell the device how a run begins. Returns why it cannot, or nothing."""
+        return "" if self._guarded(lambda: self._device.expect(posture)) else self.reason
 
     def disarm(self) -> None:
         """Leave the armed state. A motion under way is stopped, and a stop stays a stop."""
@@ -56,13 +61,16 @@ class Supervisor:
 
     def stop(self, reason: str) -> None:
         """Halt the device and latch. The device is told every time; the first reason is kept."""
+        self._stopped_s, failure = self._clock.now(), ""
         try:
             self._device.stop()
         except Exception as error:  # a plugin's code
-            reason += f" The device did not take the stop ({error}): use its emergency stop."
-            self._become("stopped", reason)
+            failure = f"The device did not take the stop ({error})."
         if self.state != "stopped":
             self._become("stopped", reason)
+        self._set_alarm(
+            failure or "The device is still moving." * bool(self.alarm and self.device_state.moving)
+        )
 
     def request(self, motion: str) -> bool:
         """Start a motion if the rules allow it."""
@@ -82,8 +90,8 @@ class Supervisor:
         self._poll()
         state = self.device_state
         if not self.active:
-            return
-        if doubt or state.fault:
+            self._insist()
+        elif doubt or state.fault:
             self.stop(doubt or state.fault)
         elif self.state == "armed" and state.moving:
             self.stop("The device moved without a command.")
@@ -97,6 +105,22 @@ class Supervisor:
             self.stop("Gaitloop is closing.")
         finally:
             self._device.close()
+
+    def _insist(self) -> None:
+        """Keep stopping a device that should be at rest, until it is."""
+        moving = self.device_state.moving
+        if self.state == "disarmed" and moving:
+            self.stop("The device moved without a command.")
+        elif (moving or self.alarm) and self._clock.now() - self._stopped_s >= _HALT_S:
+            if not self.alarm:
+                self._set_alarm("The device is still moving.")
+            self.stop(self.reason)
+
+    def _set_alarm(self, cause: str) -> None:
+        alarm = cause and f"{cause} Use its emergency stop now."
+        if alarm and not self.alarm:
+            self._report("alarm", reason=alarm)
+        self.alarm = alarm
 
     def _poll(self) -> None:
         try:

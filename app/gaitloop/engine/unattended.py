@@ -1,34 +1,16 @@
 """Runs with no operator's window: the command line's way to use the engine."""
 
-import signal
 import sys
-import threading
-from collections.abc import Iterator
-from contextlib import contextmanager
 from typing import Self
 
 from gaitloop.engine import messages as m
 from gaitloop.engine.clock import Clock
+from gaitloop.engine.interrupts import interruptions
 from gaitloop.engine.loop import Engine
 from gaitloop.engine.plan import Rig, RunPlan
 from gaitloop.errors import GaitloopError
 
 INTERRUPTED = "The run was interrupted."
-
-
-@contextmanager
-def interruptions() -> Iterator[threading.Event]:
-    """Turns Ctrl+C and a polite kill into a flag, so that the work can end in order."""
-    flag = threading.Event()
-    previous = {
-        number: signal.signal(number, lambda *_: flag.set())
-        for number in (signal.SIGINT, signal.SIGTERM)
-    }
-    try:
-        yield flag
-    finally:
-        for number, handler in previous.items():
-            signal.signal(number, handler)
 
 
 class Unattended:
@@ -61,6 +43,8 @@ class Unattended:
                     self.engine.handle(m.Control("end", INTERRUPTED))
                 elif reason := self.engine.halted:
                     self.engine.handle(m.Control("end", reason))
+        if alarm := self.engine.status().alarm:
+            print(f"ALARM: {alarm}", file=sys.stderr)
         if isinstance(outcome := self._outcomes[0], m.Problem):
             raise GaitloopError(outcome.text)
         return outcome

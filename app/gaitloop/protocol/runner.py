@@ -55,6 +55,10 @@ class Runner:
         return self._is_on("pause")
 
     @property
+    def can_pause(self) -> bool:
+        return not (self.paused or self.finished or self._closing)
+
+    @property
     def can_skip(self) -> bool:
         return self._is_on("instructions") or self._is_on("break")
 
@@ -122,7 +126,7 @@ class Runner:
 
     def pause(self, now_s: float) -> None:
         """Hold the run. A trial that has not given its data yet is run again later."""
-        if self.paused or self.finished or self._closing:
+        if not self.can_pause:
             return
         self._end_trial()
         self._queue = deque([_notice("pause", self._paradigm.texts.pause)])

@@ -27,7 +27,7 @@ class Appender:
             ) from error
         self._blocks: queue.SimpleQueue[bytes | None] = queue.SimpleQueue()
         self._failure: OSError | None = None
-        self._thread = threading.Thread(target=self._write_blocks, name="recorder")
+        self._thread = threading.Thread(target=self._write_blocks, name="recorder", daemon=True)
         self._thread.start()
 
     @property

@@ -105,9 +105,11 @@ class Recorder:
             self._flush(now_s)
 
     def close(self, now_s: float) -> None:
-        self._flush(now_s)
-        self._file.append(b"".join(track.footer() for track in self._all_tracks()))
-        self._file.close()
+        try:
+            self._flush(now_s)
+            self._file.append(b"".join(track.footer() for track in self._all_tracks()))
+        finally:
+            self._file.close()
 
     def _all_tracks(self) -> list[_Track]:
         return [*self._tracks.values(), *self._texts.values()]

@@ -6,6 +6,7 @@ from collections.abc import Callable
 
 from PyQt6.QtWidgets import QApplication
 
+from gaitloop.engine.interrupts import ENDING_SIGNALS
 from gaitloop.engine.messages import Stop
 from gaitloop.engine.trouble import describe
 from gaitloop.errors import GaitloopError
@@ -38,7 +39,7 @@ def _show(session: Session, attach: Callable[[Window], object]) -> None:
     application = QApplication(["gaitloop"])
     sys.excepthook = lambda _kind, error, _trace: report_error(session, error)
     window = Window(application, session)
-    for number in (signal.SIGINT, signal.SIGTERM):
+    for number in ENDING_SIGNALS:
         signal.signal(number, lambda *_: window.close())
     room = application.screens()[0].availableGeometry()
     window.resize(min(room.width(), 1440), min(room.height(), 860))

@@ -66,6 +66,8 @@ class Strip(QFrame):
 
     def _device(self) -> tuple[Tone, str]:
         status, connected = self._session.status, self._session.connected
+        if self._session.alarm:
+            return "bad", "Not under control"
         if not status or not status.state or not connected or not connected.device:
             return "plain", "None"
         return _DEVICE_TONES[

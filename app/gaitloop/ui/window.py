@@ -1,10 +1,12 @@
 """The operator's window: the rail of pages, the strip, and the tick that keeps them current."""
 
+import gc
 from functools import partial
 
 from PyQt6.QtCore import QEvent, QObject, Qt, QTimer
 from PyQt6.QtGui import QCloseEvent, QIcon, QKeyEvent, QKeySequence, QShortcut
 from PyQt6.QtWidgets import QApplication, QFrame, QMainWindow, QStackedWidget
+from pyqtgraph.util.garbage_collector import GarbageCollector
 
 from gaitloop.engine.messages import Stop
 from gaitloop.files import bundled
@@ -43,6 +45,8 @@ class Banner(QFrame):
         if session.status and session.run and session.run.paused and session.status.reason:
             halted = Notice(f"{session.status.reason} The run is paused and the recording goes on.")
             notice = notice if notice and notice.tone == "bad" else halted
+        if session.alarm:
+            notice = Notice(session.alarm)
         self.setVisible(notice is not None)
         if notice:
             self._glyph.setText(GLYPHS[notice.tone])
@@ -80,6 +84,8 @@ class Window(QMainWindow):
         main = column(self.strip, (content, 1), spacing=0)
         self.setCentralWidget(holder(row(self._rail(), (main, 1), spacing=0)))
         QObject.installEventFilter(application, self)
+        # Python would otherwise collect garbage on any thread, and Qt objects must die on this one.
+        self._collector = GarbageCollector()
         self.timer = QTimer(self)
         self.timer.timeout.connect(self.tick)
         self.timer.start(_TICK_MS)
@@ -139,3 +145,5 @@ class Window(QMainWindow):
         self.session.disconnect()
         for page in self._pages.values():
             page.shut_down()
+        self._collector.timer.stop()
+        gc.enable()

@@ -1,10 +1,9 @@
 """The paradigm in use, the others on offer, and edits to it."""
 
-from collections.abc import Sequence
 from pathlib import Path
 
 from gaitloop.errors import GaitloopError
-from gaitloop.protocol.loading import bundled_paradigms, load_paradigm, with_value
+from gaitloop.protocol.loading import bundled_paradigms, load_paradigm
 from gaitloop.protocol.paradigm import Paradigm
 from gaitloop.protocol.saving import edit_number, next_edit, save_paradigm
 from gaitloop.storage.study import paradigm_folder
@@ -24,13 +23,8 @@ def on_offer(study: Path, current: str) -> list[tuple[str, str]]:
     return offered
 
 
-def edit(
-    paradigm: Paradigm, source: str, study: Path, place: Sequence[str | int], value: object
-) -> tuple[Paradigm, str]:
-    """Change one field and save. The first change makes a copy, so no written file is replaced."""
-    edited = with_value(paradigm, place, value)
-    if edited == paradigm:
-        return paradigm, source
+def save_edit(paradigm: Paradigm, source: str, study: Path) -> str:
+    """Where it was saved. The first edit makes a copy, so nobody's own file is replaced."""
     path = Path(source) if edit_number(source) else next_edit(paradigm_folder(study), paradigm)
-    save_paradigm(edited, path)
-    return edited, str(path)
+    save_paradigm(paradigm, path)
+    return str(path)

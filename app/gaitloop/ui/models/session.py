@@ -1,6 +1,7 @@
 """The operator's session: the settings, the engine, and what is known of it."""
 
 import secrets
+import time
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Any, Literal
@@ -11,8 +12,7 @@ from gaitloop.engine.plan import Rig, RunPlan
 from gaitloop.engine.plugins import Choice
 from gaitloop.engine.process import EngineProcess, Report
 from gaitloop.errors import GaitloopError
-from gaitloop.protocol.loading import load_paradigm
-from gaitloop.protocol.saving import edit_number
+from gaitloop.protocol.loading import load_paradigm, with_value
 from gaitloop.storage.settings import Settings
 from gaitloop.storage.study import ParticipantFolder
 from gaitloop.ui.models import paradigms
@@ -20,6 +20,7 @@ from gaitloop.ui.models.library import Library
 from gaitloop.ui.models.live import Live
 
 FAST_FORWARD = 25.0
+_ENGINE_SILENT_S = 1.0
 
 Tone = Literal["plain", "good", "warn", "bad"]
 
@@ -39,6 +40,7 @@ class Session:
         self._remember = remember
         self._seed = secrets.randbits(31) if seed is None else seed
         self._rig: Rig | None = None
+        self._polled_s = self._heard_s = 0.0
         self._presenter: Choice | None = None
         self.engine: EngineProcess | None = None
         self.connected: m.Connected | None = None
@@ -79,6 +81,13 @@ class Session:
         found = self.connected
         return bool(found and not found.source.live and (not found.device or found.device.virtual))
 
+    @property
+    def alarm(self) -> str:
+        """Why the operator must act at once, or nothing."""
+        if self.run and self._polled_s - self._heard_s > _ENGINE_SILENT_S:
+            return "The engine is not responding, so STOP may not work. Use the emergency stop."
+        return self.status.alarm if self.status else ""
+
     def change(self, **changes: Any) -> None:
         settings = Settings.model_validate({**dict(self.settings), **changes})
         if settings == self.settings:
@@ -104,15 +113,18 @@ class Session:
         except GaitloopError as error:
             self.notice = Notice(str(error))
             return
-        shorten = self.short_protocol and not edit_number(name_or_path)
-        self.paradigm = demo.shortened(paradigm) if shorten else paradigm
+        self.paradigm = demo.shortened(paradigm) if self.short_protocol else paradigm
         self.change(paradigm=name_or_path)
 
     def edit_paradigm(self, place: Sequence[str | int], value: object) -> None:
-        self.paradigm, source = paradigms.edit(
-            self.paradigm, self.settings.paradigm, self.settings.study, place, value
-        )
-        self.change(paradigm=source)
+        """The file gets the edit but never the short protocol, which is for the simulator alone."""
+        source, edited = self.settings.paradigm, with_value(self.paradigm, place, value)
+        if edited != self.paradigm:
+            whole = (
+                with_value(load_paradigm(source), place, value) if self.short_protocol else edited
+            )
+            self.change(paradigm=paradigms.save_edit(whole, source, self.settings.study))
+            self.paradigm = edited
 
     def try_simulated(self) -> None:
         self.change(participant=demo.PARTICIPANT, source="sim", device="virtual")
@@ -173,7 +185,7 @@ class Session:
             self.library.poll()
         if not self.engine:
             return
-        alive = self.engine.alive
+        alive, self._polled_s = self.engine.alive, time.monotonic()
         for message in self.engine.poll():
             self._take(message)
         if not alive:
@@ -188,7 +200,7 @@ class Session:
     def _take(self, message: Report | m.Event) -> None:
         match message:
             case Report(status, events):
-                self.status = status
+                self.status, self._heard_s = status, self._polled_s
                 for event in events:
                     self.live.add(event)
             case m.Connected():

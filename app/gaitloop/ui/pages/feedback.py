@@ -62,7 +62,7 @@ class FeedbackPage(RunPage):
         self._side.setCurrentIndex(int(self.running))
         picker.setEnabled(not session.plan)
         if self._form and not session.plan:
-            picker.refresh(session.paradigm.form(self._form))
+            picker.refresh(self._form)
         self.another.setVisible(self._just_ran)
         self.legs.draw(status.device if status else DeviceState())
         names = (

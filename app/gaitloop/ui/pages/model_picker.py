@@ -6,10 +6,8 @@ from typing import Any
 from PyQt6.QtWidgets import QCheckBox, QComboBox, QDoubleSpinBox, QFileDialog, QWidget
 
 from gaitloop.decoding.model import Model, load_model
-from gaitloop.engine.plan import pair_classes
+from gaitloop.engine.plan import RunPlan, pair_classes
 from gaitloop.errors import GaitloopError
-from gaitloop.protocol.paradigm import Form
-from gaitloop.signal.streams import main_stream
 from gaitloop.ui.models.session import Session
 from gaitloop.ui.theme import GLYPHS
 from gaitloop.ui.widgets import button, column, combo, form, label, refill, row, set_tone
@@ -24,7 +22,7 @@ class ModelPicker(QWidget):
         self._folder = session.folder
         self._arranged: object = None
         self._pairs: dict[str, QComboBox] = {}
-        self._mismatch = ""
+        self._form_name = self._misfit = self._doubt = ""
         self.models = combo()
         self.models.setAccessibleName("Model")
         self.models.setPlaceholderText("No model yet")
@@ -46,14 +44,14 @@ class ModelPicker(QWidget):
 
     @property
     def commands(self) -> dict[str, str]:
-        return {name: box.currentData() for name, box in self._pairs.items()}
+        return {box.currentData(): name for name, box in self._pairs.items() if box.currentData()}
 
     @property
     def problem(self) -> str:
         """Why this model cannot be used now, or nothing."""
-        if self._mismatch or not self._doubt() or self.override.isChecked():
-            return self._mismatch
-        return f"{self._doubt()} Calibrate again, or tick “Use it anyway”."
+        if self._misfit or not self._doubt or self.override.isChecked():
+            return self._misfit
+        return f"{self._doubt} Choose another model, or tick “Use it anyway”."
 
     def options(self) -> dict[str, Any]:
         """The fields of a run's plan that are chosen here."""
@@ -69,16 +67,22 @@ class ModelPicker(QWidget):
         self._opened[path] = load_model(path)
         self._list(path)
 
-    def refresh(self, chosen: Form) -> None:
+    def refresh(self, form_name: str) -> None:
         session = self._session
         if self._folder != session.folder:
             self._folder, self._opened = session.folder, {}
         if list(self._models) != [*(session.library.models | self._opened)]:
             self._list(None)
-        state = (self.models.currentData(), session.paradigms_chosen, id(session.connected))
+        state = (
+            self.models.currentData(),
+            session.paradigms_chosen,
+            id(session.connected),
+            self._folder,
+        )
         if state != self._arranged:
             self._arranged = state
-            self._arrange(chosen)
+            self._form_name = form_name
+            self._arrange()
 
     def _list(self, current: Path | None) -> None:
         self._models = self._session.library.models | self._opened
@@ -92,52 +96,56 @@ class ModelPicker(QWidget):
         if path:
             self.open(Path(path))
 
-    def _doubt(self) -> str:
-        model, connected = self.model, self._session.connected
-        if not model:
-            return ""
-        if not model.scores.fit:
-            return f"{model.scores.headline}."
-        if model.provenance.simulated and connected and not connected.source.simulated:
-            return "This model was trained on the simulated participant."
-        if model.provenance.participant not in ("", self._session.settings.participant):
-            return f"This model was trained on {model.provenance.participant}."
-        if model.provenance.paradigm not in ("", self._session.paradigm.name):
-            return f"This model was trained for {model.provenance.paradigm}."
-        return ""
-
-    def _arrange(self, chosen: Form) -> None:
+    def _arrange(self) -> None:
         model, connected, paradigm = self.model, self._session.connected, self._session.paradigm
         while self._fields.rowCount() > self._n_fixed:
             self._fields.removeRow(self._n_fixed)
-        self._pairs, self._mismatch, doubt = {}, "", self._doubt()
+        self._pairs = {}
         self.override.setChecked(False)
-        self.override.setVisible(bool(doubt))
         has_markers = bool(connected and connected.source.has_markers)
         self._fields.setRowVisible(self.cues, has_markers)
         self.cues.setCurrentIndex(
             int(has_markers and bool(model and not model.provenance.paradigm))
         )
         self._fields.setRowVisible(self.threshold, model is not None)
-        self._verdict.setVisible(model is not None)
-        if not model:
-            return
-        tone = "warn" if doubt else "good"
-        self._verdict.setText(
-            f"{GLYPHS[tone]} {doubt or model.scores.headline + '.'} Accuracy "
-            f"{model.scores.balanced_accuracy:.2f}, chance {model.scores.chance:.2f}"
-            f"{' (simulated)' * model.provenance.simulated}."
-        )
-        set_tone(self._verdict, tone)
-        self.threshold.setRange(1 / len(model.classes) + 0.01, 0.99)
-        self.threshold.setValue(model.decision.threshold)
-        needed = paradigm.commands_of(chosen)
-        for name, meaning in pair_classes(model, needed).items():
-            self._pairs[name] = combo()
-            refill(self._pairs[name], [(command, command) for command in needed], meaning)
-            self._fields.addRow(label(f"{name[:16]} means", "muted"), self._pairs[name])
-        if connected:
+        if model:
+            self.threshold.setRange(1 / len(model.classes) + 0.01, 0.99)
+            self.threshold.setValue(model.decision.threshold)
+            self._add_pairs(model, paradigm.commands_of(paradigm.form(self._form_name)))
+        self._judge()
+
+    def _add_pairs(self, model: Model, needed: list[str]) -> None:
+        """For each command that the model has no class of that name for, a choice of class."""
+        paired = {command: name for name, command in pair_classes(model, needed).items()}
+        for command in needed:
+            if command not in model.classes:
+                self._pairs[command] = box = combo()
+                refill(
+                    box, [("Choose…", ""), *((n, n) for n in model.classes)], paired.get(command)
+                )
+                box.activated.connect(self._judge)
+                self._fields.addRow(label(f"For {command[:16]}", "muted"), box)
+
+    def _judge(self) -> None:
+        model, session, connected = self.model, self._session, self._session.connected
+        self._misfit = self._doubt = ""
+        if model and connected:
+            code = session.settings.participant
+            plan = RunPlan(
+                Path("check.xdf"), session.paradigm, self._form_name, code, **self.options()
+            )
+            self._doubt = plan.doubt(connected.source, connected.device)
             try:
-                model.pipeline(main_stream(connected.source.streams, "The source"))
+                plan.check(connected.source, connected.device)
             except GaitloopError as error:
-                self._mismatch = str(error)
+                self._misfit = str(error)
+        self.override.setVisible(bool(self._doubt))
+        self._verdict.setVisible(model is not None)
+        if model:
+            tone = "warn" if self._doubt or not model.scores.fit else "good"
+            self._verdict.setText(
+                f"{GLYPHS[tone]} {self._doubt or model.scores.headline + '.'} Accuracy "
+                f"{model.scores.balanced_accuracy:.2f}, chance {model.scores.chance:.2f}"
+                f"{' (simulated)' * model.provenance.simulated}."
+            )
+            set_tone(self._verdict, tone)

@@ -102,7 +102,7 @@ class RunPage(Page):
             else "An unfinished trial is repeated."
         )
         return Action(
-            "Re-arm and resume" if rearm else "Resume", self._resume, hint=hint, arms=rearm
+            "Re-arm and resume" if rearm else "Resume", self._resume, hint=hint, arms=True
         )
 
     def _resume(self) -> None:
