@@ -28,6 +28,7 @@ class _Inlet:
         self._lsl, self._clock = lsl, clock
         self._inlet = lsl.StreamInlet(found, max_buflen=60, as_numpy=True)
         try:
+            # Fetching the header now also keeps pull_chunk from ever waiting for it.
             self.header = parse_header(self._inlet.info(_CONNECT_S).as_xml())
             self._correct(_CONNECT_S)
             self._inlet.open_stream(_CONNECT_S)

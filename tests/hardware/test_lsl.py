@@ -1,6 +1,7 @@
 """Real LSL streams, on loopback."""
 
 import configparser
+import time
 from pathlib import Path
 
 import numpy as np
@@ -59,6 +60,24 @@ def test_streams_of_two_rates_and_markers_land_on_the_engines_clock(stream_name)
         assert chunk.times_s[-1] == pytest.approx(ours_s, abs=0.05)
     (marker,) = [item for item in items if isinstance(item, Marker)]
     assert (marker.label, marker.time_s) == ("7", pytest.approx(ours_s, abs=0.05))
+
+
+def test_reading_goes_on_while_a_sender_is_gone_and_after_it_is_back(stream_name):
+    def senders():
+        return [
+            outlet(stream_name, "EEG", 100, "float32"),
+            outlet(f"{stream_name}-M", "Markers", 0, "string"),
+        ]
+
+    outlets, source = senders(), create("source", Choice(f"lsl:{stream_name}"))
+    source.open(LiveClock())
+    outlets.clear()
+    for _ in range(20):
+        time.sleep(0.02)
+        assert source.read() == []
+    outlets = senders()
+    wait_for(lambda: outlets[0].push_sample([1]) or source.read())
+    source.close()
 
 
 def test_an_absent_or_ambiguous_name_is_refused(stream_name):

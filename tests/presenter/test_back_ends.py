@@ -157,20 +157,18 @@ def brisk_plan(path, trials=40, **phase):
     return RunPlan(path, check_paradigm(content, "test"))
 
 
-def test_a_marker_carries_the_time_of_its_flip_in_the_file_and_over_lsl(tmp_path):
-    before = {info.uid() for info in pylsl.resolve_streams(0.5)}
+def test_a_marker_carries_the_time_of_its_flip_in_the_file_and_over_lsl(
+    tmp_path, monkeypatch, stream_name
+):
+    monkeypatch.setattr("gaitloop.engine.announcer.MARKER_STREAM", stream_name)  # ours alone
     with Bench(sim_rig(presenter=Choice("qt"), announce=True), LiveClock()) as bench:
         found = pylsl.resolve_streams(1.0)
-        inlets = [
-            pylsl.StreamInlet(i)
-            for i in found
-            if i.name() == "Gaitloop-Markers" and i.uid() not in before
-        ]
-        for inlet in inlets:  # another test's engine may be among them
-            inlet.open_stream(5)
+        (info,) = [i for i in found if i.name() == stream_name]
+        inlet = pylsl.StreamInlet(info)
+        inlet.open_stream(5)
         bench.start(brisk_plan(tmp_path / "a.xdf", trials=3))
         assert bench.finish().reason == ""
-        samples, stamps = next(c for inlet in inlets if ["go"] in (c := inlet.pull_chunk(0.2))[0])
+        samples, stamps = inlet.pull_chunk(0.2)
     recording = read_recording(tmp_path / "a.xdf")
     cues = [entry for entry in recording.log if entry["kind"] == "cue"]
     assert (

@@ -1,5 +1,6 @@
 """Sends a source that is not live, such as a file or the simulator, out over LSL."""
 
+import contextlib
 import json
 import threading
 from types import ModuleType
@@ -24,11 +25,15 @@ class _CueListener:
 
     def poll(self) -> list[Cue]:
         present = {s.uid(): s for s in self._resolver.results() if s.name() == self._name}
-        self._inlets = {
-            uid: self._inlets.get(uid) or self._lsl.StreamInlet(info)
-            for uid, info in present.items()
-        }
-        samples = [sample for inlet in self._inlets.values() for sample in inlet.pull_chunk()[0]]
+        self._inlets = {uid: inlet for uid, inlet in self._inlets.items() if uid in present}
+        samples = []
+        for uid, info in present.items():
+            if uid not in self._inlets:
+                self._inlets[uid] = self._lsl.StreamInlet(info, recover=False)
+            # Not pull_chunk, which first waits for the header, and for ever if the sender is gone.
+            with contextlib.suppress(self._lsl.util.LostError):
+                while (sample := self._inlets[uid].pull_sample(0.0)[0]) is not None:
+                    samples.append(sample)
         return [Cue(**json.loads(text)) for (text,) in samples]
 
 
