@@ -82,7 +82,8 @@ def test_an_engine_that_hangs_in_a_run_raises_an_alarm(operator):
 
 def test_the_short_protocol_never_reaches_a_real_participant(operator):
     session = operator.session
-    session.try_simulated()
+    operator.qtbot.keyClicks(operator.window.setup.code.lineEdit(), "P02")
+    operator.click(operator.window.setup.try_button)
     session.edit_paradigm(("texts", "end"), "Merci")
     assert session.paradigm.form("calibration").trials == 16
     session.change(participant="P01")

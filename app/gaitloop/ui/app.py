@@ -4,6 +4,7 @@ import signal
 import sys
 from collections.abc import Callable
 
+from PyQt6.QtCore import QTimer
 from PyQt6.QtWidgets import QApplication
 
 from gaitloop.engine.interrupts import ENDING_SIGNALS
@@ -40,7 +41,7 @@ def _show(session: Session, attach: Callable[[Window], object]) -> None:
     sys.excepthook = lambda _kind, error, _trace: report_error(session, error)
     window = Window(application, session)
     for number in ENDING_SIGNALS:
-        signal.signal(number, lambda *_: window.close())
+        signal.signal(number, lambda *_: QTimer.singleShot(0, window.close))
     room = application.screens()[0].availableGeometry()
     window.resize(min(room.width(), 1440), min(room.height(), 860))
     window.show()

@@ -114,10 +114,12 @@ class SetupPage(Page):
 
     def _list_codes(self) -> None:
         current = self.session.settings.participant
+        self.code.blockSignals(True)  # the texts in passing are not the operator's choice
         refill(
             self.code, [(code, code) for code in participants(self.session.settings.study)], current
         )
         self.code.setEditText(current)
+        self.code.blockSignals(False)
 
     def _choose_study(self) -> None:
         start = str(self.session.settings.study)
