@@ -22,6 +22,7 @@ from gaitloop.storage.settings import Settings
 from gaitloop.storage.study import ParticipantFolder
 
 _FEEDBACK_TRIALS = 24
+_STEP_S = 3 / 16  # nobody is watching, and longer steps are fewer
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -78,7 +79,7 @@ def execute(args: argparse.Namespace) -> Result:
 
 def _headless(paradigm: Paradigm, folder: ParticipantFolder, skill: float, seed: int) -> None:
     rig = Rig(Choice("sim", {"seed": seed, "skill": skill}), Choice("virtual"))
-    with Unattended(rig, VirtualClock()) as session:
+    with Unattended(rig, VirtualClock(_STEP_S)) as session:
         runs: list[Path] = []
         model = None
         for number in range(demo.N_RUNS + 1):
