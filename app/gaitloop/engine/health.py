@@ -18,7 +18,6 @@ class StreamHealth:
 
     name: str
     rate_hz: float
-    age_s: float
     problem: str
 
 
@@ -66,6 +65,4 @@ class StreamWatch:
         return ""
 
     def health(self, now_s: float) -> StreamHealth:
-        return StreamHealth(
-            self._info.name, self._rate_hz, now_s - self._arrived_s, self.problem(now_s)
-        )
+        return StreamHealth(self._info.name, self._rate_hz, self.problem(now_s))

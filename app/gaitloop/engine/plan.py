@@ -12,7 +12,7 @@ from gaitloop.engine.plugins import Choice
 from gaitloop.errors import GaitloopError
 from gaitloop.protocol.paradigm import Form, Paradigm
 from gaitloop.protocol.scene import Scene
-from gaitloop.protocol.trial import Step, Trial
+from gaitloop.protocol.trial import scene_of
 from gaitloop.signal.streams import main_stream
 
 _PASSIVE = ("rest", "idle", "baseline", "relax", "observe")
@@ -62,7 +62,7 @@ class RunPlan:
         counts = map(str, range(1, self.paradigm.countdown_s + 1))
         notices = [self.form.instructions, *dict(self.paradigm.texts).values(), *counts]
         return [Scene("text", text) for text in notices] + [
-            Step(phase, Trial(0, task, False, result=task), 0, 0).scene
+            scene_of(phase, task)
             for task in self.paradigm.tasks_of(self.form)
             for phase in self.form.phases
         ]

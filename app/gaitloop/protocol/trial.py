@@ -43,14 +43,18 @@ class Step:
 
     @property
     def scene(self) -> Scene:
-        phase, task = self.phase, self.task
-        if task is None:
-            return Scene(phase.show, phase.text)
-        return Scene(
-            phase.show,
-            phase.text.replace(TASK, task.text or task.name),
-            task.direction,
-            {"picture": task.picture, "video": task.video}.get(phase.show, ""),
-            phase.duration_s + phase.jitter_s,
-            phase.sound,
-        )
+        return scene_of(self.phase, self.task)
+
+
+def scene_of(phase: Phase, task: Task | None) -> Scene:
+    """What a phase shows for a task, or outside the trials for none."""
+    if task is None:
+        return Scene(phase.show, phase.text)
+    return Scene(
+        phase.show,
+        phase.text.replace(TASK, task.text or task.name),
+        task.direction,
+        {"picture": task.picture, "video": task.video}.get(phase.show, ""),
+        phase.duration_s + phase.jitter_s,
+        phase.sound,
+    )

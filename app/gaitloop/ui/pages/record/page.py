@@ -6,7 +6,7 @@ from gaitloop.engine.onsets import sensor_rows
 from gaitloop.errors import GaitloopError
 from gaitloop.protocol.paradigm import Form
 from gaitloop.protocol.scene import Scene
-from gaitloop.protocol.trial import Step, Trial
+from gaitloop.protocol.trial import scene_of
 from gaitloop.ui.models.paradigms import on_offer
 from gaitloop.ui.models.session import Session
 from gaitloop.ui.pages.page import Action
@@ -119,10 +119,7 @@ class RecordPage(RunPage):
 
     def preview(self) -> Scene:
         task = self.session.paradigm.tasks_of(self._form)[0]
-        step = Step(
-            self._form.phases[self.timeline.chosen], Trial(0, task, False, result=task), 0, 0
-        )
-        return step.scene
+        return scene_of(self._form.phases[self.timeline.chosen], task)
 
     def _draw_muscles(self) -> None:
         session = self.session
